@@ -156,7 +156,7 @@ def test_without_numba_the_message_says_how_to_get_it(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "numba", None)
     run = cli("wire", "nonlinear")
     assert run.code == 2
-    assert 'pip install ".[nonlinear]"' in run.err
+    assert "extra 'nonlinear'" in run.err and '"numba' in run.err
 
 
 def test_nothing_but_a_nonlinear_run_imports_numba():

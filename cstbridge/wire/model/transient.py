@@ -1,6 +1,5 @@
 """A wire under a sine current, followed cycle by cycle on one mesh."""
 
-import importlib
 import math
 from dataclasses import dataclass, replace
 
@@ -8,7 +7,8 @@ import numpy as np
 
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.constants import MU0
-from cstbridge.core.errors import CheckFailed, InputError
+from cstbridge.core.errors import CheckFailed
+from cstbridge.core.extras import require_extra
 from cstbridge.core.units import pretty
 from cstbridge.wire.model.linear import rest_angle
 from cstbridge.wire.model.mesh import Coefficients, cell_faces, core_radius
@@ -215,11 +215,5 @@ class Transient:
 
 def compile_kernel() -> None:
     """Compile the kernel or load it from its cache. Without numba, say how to get it."""
-    try:
-        importlib.import_module("numba")
-    except ImportError as error:
-        raise InputError(
-            f"The nonlinear model needs numba, which cannot be loaded ({error}). "
-            'Run pip install ".[nonlinear]" in the project\'s folder.'
-        ) from None
+    require_extra("nonlinear", "numba", "The nonlinear model")
     Transient(MagneticWire().at(), Drive(1e9, 1e-6), Resolution(4, 16)).advance()

@@ -9,6 +9,7 @@ from itertools import chain, islice
 from typing import Any
 
 from cstbridge.core.errors import InputError
+from cstbridge.core.extras import require_extra
 from cstbridge.core.version import __version__
 from cstbridge.workflows.campaign.workers import DIED, Failure, Tag, Task, Value, attempt
 
@@ -29,13 +30,8 @@ class ClusterWorkers:
     """The workers of the scheduler at `address`, which is called once there is work."""
 
     def __init__(self, address: str) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise InputError(
-                '--scheduler needs Dask. Run pip install ".[cluster]" in the project\'s folder.'
-            ) from None
-        self._address, self._dask = address, distributed
+        self._address = address
+        self._dask = require_extra("cluster", "distributed", "--scheduler")
         self._client: Any = None
 
     def map(self, tasks: Iterable[tuple[Tag, Task]]) -> Iterator[tuple[Tag, Any]]:

@@ -180,4 +180,4 @@ def test_a_dask_cluster_gives_the_same_models_while_it_has_a_worker(
 def test_without_dask_the_message_names_the_extra(cli, lab, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     run = cli("campaign", lab / "data", *SIZE, "--scheduler", "unused")
-    assert run.code == 2 and ".[cluster]" in run.err
+    assert run.code == 2 and "extra 'cluster'" in run.err and '"distributed' in run.err
