@@ -100,6 +100,24 @@ def test_a_temperature_sweep_can_pass_between_processes():
     assert result.impedance == pytest.approx([16.11 + 5.65j, 19.81 + 6.29j], rel=0.01)
 
 
+def test_every_point_of_a_sweep_has_its_profiles_and_voltage_parts():
+    result = drive_wire(MagneticWire(), [1e6, 1e7], 15e-3, temperature=[300, 400], solver=ROUGH)
+    document, files = result.document(), result.files("w")
+    parts = complexes(document["ohmic_voltage_v"]) + complexes(document["inductive_voltage_v"])
+    assert parts == pytest.approx(15e-3 * result.impedance, rel=1e-4)
+    assert files["voltage_parts"].data.count(b"\n") == 5
+
+    table = np.loadtxt(files["profiles"].data.splitlines(), delimiter=",", skiprows=1)
+    kelvin, _, hertz, _, phase, radius, h_phi, m_phi, m_z = table.T
+    rows = (kelvin == 400) & (hertz == 1e6) & (phase == 90)
+    assert h_phi[rows] == pytest.approx(document["profiles"][2]["h_phi_a_per_m"][1])
+    assert h_phi[rows][-1] == pytest.approx(15e-3 / (2 * np.pi * 15e-6), rel=0.01)
+    assert radius[rows][np.argmax(m_phi[rows] > 0)] == pytest.approx(5.45e-6, abs=0.7e-6)
+    assert np.hypot(m_phi, m_z)[rows] == pytest.approx(1, abs=0.01)
+    titles = [picture.title for picture in result.report().pictures]
+    assert {"First harmonic against temperature", "Hφ at peak current, by frequency"} < {*titles}
+
+
 def test_a_mesh_that_is_too_coarse_fails_its_check():
     solver = WireSolver(cycles=1, cells=16, steps=64)
     result = drive_wire(MagneticWire(diameter=1e-3), 1e9, 1e-3, solver=solver)

@@ -2,15 +2,17 @@ import math
 
 import numpy as np
 import pytest
+from scipy import special
 
 from cstbridge import CheckFailed, InputError
+from cstbridge.core.constants import MU0
 from cstbridge.physics.surface import zeta_per_ohm
 from cstbridge.wire import MagneticWire, WireSolver
 from cstbridge.wire.model import transient
 from cstbridge.wire.model.linear import surface_tensor
 from cstbridge.wire.model.nonlinear import _has_settled, respond, respond_when_warm
 from cstbridge.wire.model.transient import Drive, Resolution, Transient
-from cstbridge.wire.model.waveforms import wall_radius
+from cstbridge.wire.model.waveforms import PHASES, wall_radius
 
 BASE = MagneticWire().at()
 SIX = WireSolver(cycles=6)
@@ -149,3 +151,35 @@ def test_a_cycle_with_too_many_steps_is_reported(monkeypatch):
 def test_a_short_run_has_settled_only_if_it_stands_still():
     assert _has_settled(np.array([1.1, 1 + 1e-8, 1]))
     assert not _has_settled(np.array([1.1, 1 + 1e-5, 1]))
+
+
+@pytest.mark.parametrize(("frequency", "field"), [(1e6, 1000), (1e8, 5000)])
+def test_a_small_current_has_the_bessel_profile(frequency, field):
+    wire, current = MagneticWire(exchange=0).at(), 1e-5
+    response = respond(wire, Drive(frequency, current, field), WireSolver())
+    omega, ms, a = 2 * np.pi * frequency, wire.magnetisation, wire.radius
+    stiffness = wire.gamma * (field + wire.anisotropy) + 1j * wire.damping * omega
+    normal = stiffness + wire.gamma * ms
+    chi = wire.gamma * ms * normal / (stiffness * normal - omega**2)
+    k = np.sqrt(-1j * omega * MU0 * wire.conductivity * (1 + chi))
+    waves, surface = response.waveforms, current / (2 * np.pi * a)
+    h = surface * special.jv(1, k * waves.radius) / special.jv(1, k * a)
+    h = h * np.exp(1j * np.radians(PHASES))[:, None]
+    assert waves.h_phi == pytest.approx(h.imag, abs=0.005 * surface)
+    assert waves.m_phi * ms == pytest.approx((chi * h).imag, abs=0.005 * abs(chi) * surface)
+    assert waves.m_z == pytest.approx(1)
+
+    on_axis = wire.length * surface * k / (wire.conductivity * special.jv(1, k * a))
+    assert response.ohmic == pytest.approx(on_axis, rel=0.005)
+    assert response.inductive == pytest.approx(on_axis * (special.jv(0, k * a) - 1), rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("properties", "drive"), [({}, Drive(1e6, 15e-3)), (HELICAL, Drive(1e8, 15e-3, 250))]
+)
+def test_the_ohmic_and_inductive_parts_add_up_to_the_voltage(properties, drive):
+    solver = WireSolver(cycles=2, cells=64, steps=256)
+    response = respond(MagneticWire(**properties).at(), drive, solver)
+    waves, peak = response.waveforms, response.peak_voltage
+    assert waves.ohmic + waves.inductive == pytest.approx(waves.voltage, abs=1e-4 * peak)
+    assert response.ohmic + response.inductive == pytest.approx(response.harmonics[0], rel=1e-5)

@@ -207,10 +207,10 @@ def run_cycle(
     work : tuple of ndarray
         More work space, as the kernel allocates nothing.
     trace : ndarray
-        A row gets a step's time [s], voltage [V], power [W], and temperature rise at the surface
-        and on the axis [K].
-    frames : ndarray
-        Gets mφ in each cell at even intervals [-].
+        A row gets a step's time [s], voltage [V], power [W], temperature rise at the surface and
+        on the axis [K], and the ohmic and inductive parts of the voltage, l Ez(0) and dΦ/dt [V].
+    frames : ndarray, shape (frames, cells, 3)
+        Gets mφ, mz [-] and Hφ [A/m] at even intervals.
 
     Returns
     -------
@@ -275,10 +275,16 @@ def run_cycle(
         trace[count, 0], trace[count, 1] = end, c.voltage * curl
         trace[count, 2] = _warm(c, state, past, rate, step, heat)
         trace[count, 3], trace[count, 4] = heat[0, last], heat[0, 1]
+        trace[count, 5], trace[count, 6] = c.axis_voltage * state[1, 3], 0.0
+        for i in range(1, last + 1):
+            turning = c.magnetisation * (rate * state[i, 1] + past[i, 1])
+            trace[count, 6] += c.flux[i] * (rate * state[i, 3] + past[i, 3] + turning)
         while frame < frames.shape[0] and (pieces == 1 or (frame + 1) * interval <= end):
             share = ((frame + 1) * interval - time) / step
             for i in range(last):
-                frames[frame, i] = share * state[i + 1, 1] + (1 - share) * history[1, i + 1, 1]
+                for k in range(3):
+                    before = history[1, i + 1, k + 1]
+                    frames[frame, i, k] = before + share * (state[i + 1, k + 1] - before)
             frame += 1
         for age in range(3, 0, -1):
             for i in range(1, last + 1):

@@ -60,6 +60,7 @@ class Coefficients(NamedTuple):
     - `eddy`: for Hphi and Hz, the weights (below, own, above) of the Laplacian over μ0σ
     - `joule`: the heat at the face above, for a unit step in r Hphi and in Hz
     - `thermal`: the heat capacity, the conductance to the row above, and the Gilbert heat
+    - `flux`: the circular flux through the cell, for a unit Hphi + Mphi
     """
 
     radii: Reals
@@ -67,6 +68,7 @@ class Coefficients(NamedTuple):
     eddy: Reals
     joule: Reals
     thermal: Reals
+    flux: Reals
     magnetisation: float
     anisotropy: float
     easy_phi: float
@@ -76,6 +78,7 @@ class Coefficients(NamedTuple):
     friction: float
     surface_field: float
     voltage: float
+    axis_voltage: float
     period: float
     longest_step: float
     shortest_step: float

@@ -85,7 +85,8 @@ class WireResponse:
 
     `impedances` holds each cycle's first harmonic in ohm, `harmonics` the voltage's in V, and
     `power` the mean heat in W. `refinement` and `peak_refinement` are the fractions by which Z and
-    the peak voltage differ from a run with half the cells and half the steps.
+    the peak voltage differ from a run with half the cells and half the steps. `ohmic` and
+    `inductive` are the first harmonics in V of l Ez(0) and dΦ/dt, which add up to the voltage.
     """
 
     wire: WireProperties
@@ -93,6 +94,8 @@ class WireResponse:
     resolution: Resolution
     impedances: Complexes
     harmonics: Complexes
+    ohmic: complex
+    inductive: complex
     peak_voltage: float
     power: float
     refinement: float
@@ -204,12 +207,15 @@ def respond(
 
     last, transient = fine.recent[-1], fine.transient
     refinement, peak_refinement = fine.differs_from(coarse)
+    ohmic, inductive = last.part_phasors.tolist()
     return WireResponse(
         wire=wire,
         drive=drive,
         resolution=transient.resolution,
         impedances=fine.impedances,
         harmonics=last.harmonics(),
+        ohmic=ohmic,
+        inductive=inductive,
         peak_voltage=fine.peaks[-1],
         power=last.mean_power,
         refinement=refinement,

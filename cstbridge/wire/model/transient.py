@@ -19,7 +19,7 @@ MAX_STEPS = 200_000
 """In one cycle, with those that the error control adds."""
 
 FRAMES = 200
-"""Pictures of the magnetisation in a cycle."""
+"""Pictures of the magnetisation and the field in a cycle."""
 
 
 @dataclass(frozen=True)
@@ -52,14 +52,16 @@ class Cycle:
 
     `time` (s) counts from the cycle's start. `voltage` is in V, and `power`, the Joule and Gilbert
     heat, in W. `rise[:, 0]` and `rise[:, 1]` are the warming of the surface and of the axis in K.
-    `circular[frame, cell]` is mphi at the end of each of `FRAMES` equal intervals.
+    `parts[:, 0]` and `parts[:, 1]` are the ohmic voltage l Ez(0) and the inductive one dΦ/dt.
+    `frames[frame, cell]` is (mphi, mz, Hphi) at the end of each of `FRAMES` equal intervals.
     """
 
     time: Reals
     voltage: Reals
     power: Reals
     rise: Reals
-    circular: Reals
+    parts: Reals
+    frames: Reals
 
     def _mean(self, values: Complexes) -> Complexes:
         return np.asarray(np.trapezoid(values, self.time) / self.time[-1])
@@ -68,6 +70,11 @@ class Cycle:
         """V_n in V, such that the voltage is the sum of Im(V_n exp(inωt)) from n = 1."""
         phase = np.outer(np.arange(1, count + 1), 2 * np.pi * self.time / self.time[-1])
         return 2j * self._mean(self.voltage * np.exp(-1j * phase))
+
+    @property
+    def part_phasors(self) -> Complexes:
+        """The first harmonic of the ohmic and of the inductive voltage, as in `harmonics`."""
+        return 2j * self._mean(self.parts.T * np.exp(-2j * np.pi * self.time / self.time[-1]))
 
     def sampled_rise(self, count: int = 40) -> Reals:
         """`rise` at the end of each of `count` equal intervals."""
@@ -122,6 +129,7 @@ def discretise(wire: WireProperties, drive: Drive, resolution: Resolution) -> Co
         eddy=padded(eddy),
         joule=np.column_stack([1 / rings, links]) * turn / wire.conductivity,
         thermal=padded(thermal),
+        flux=padded(MU0 * wire.length * widths),
         magnetisation=float(wire.magnetisation),
         anisotropy=float(wire.anisotropy),
         easy_phi=math.sin(wire.easy_axis),
@@ -131,6 +139,7 @@ def discretise(wire: WireProperties, drive: Drive, resolution: Resolution) -> Co
         friction=inertia * (wire.damping if wire.magnetisation else 1.0),
         surface_field=drive.current / (2 * math.pi * wire.radius),
         voltage=float(wire.length / (wire.conductivity * rings[-1])),
+        axis_voltage=float(wire.length * centres[0] / (wire.conductivity * rings[0])),
         period=period,
         longest_step=period / resolution.steps,
         shortest_step=period * 1e-14,
@@ -148,7 +157,7 @@ class Transient:
         self._history = np.zeros((4, rows, 5))
         self._heat = np.zeros((2, rows))
         self._work = tuple(np.zeros((rows, *shape)) for shape in [(5,), (5,), (2, 3), (4, 9)])
-        self._trace = np.zeros((MAX_STEPS + 1, 5))
+        self._trace = np.zeros((MAX_STEPS + 1, 7))
         self._steps = np.zeros(3)
         self._come_to_rest(wire)
 
@@ -194,7 +203,7 @@ class Transient:
     def _run(self, c: Coefficients) -> Cycle:
         from cstbridge.wire.model.kernel import run_cycle
 
-        frames = np.zeros((FRAMES, self.resolution.cells), dtype=np.float32)
+        frames = np.zeros((FRAMES, self.resolution.cells, 3), dtype=np.float32)
         count = run_cycle(
             c, self._history, self._steps, self._heat, self._work, self._trace[1:], frames
         )
@@ -210,7 +219,7 @@ class Transient:
             )
         trace = self._trace[: count + 1].copy()
         self._trace[0, 1:] = trace[-1, 1:]  # The next cycle starts where this one ends.
-        return Cycle(trace[:, 0], trace[:, 1], trace[:, 2], trace[:, 3:], frames)
+        return Cycle(trace[:, 0], trace[:, 1], trace[:, 2], trace[:, 3:5], trace[:, 5:], frames)
 
 
 def compile_kernel() -> None:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.units import percent, pretty, pretty_complex
 from cstbridge.handoff.folder import File
 from cstbridge.handoff.report import Fact, Report
-from cstbridge.handoff.tables import Column, by_key, csv_text
+from cstbridge.handoff.tables import Column, by_key, by_label, csv_text
 from cstbridge.wire.checks import heating_warnings, validity_warnings, verdicts
 from cstbridge.wire.model.nonlinear import WireSolver
 from cstbridge.wire.model.points import (
@@ -19,6 +20,7 @@ from cstbridge.wire.model.points import (
     linear_limits,
 )
 from cstbridge.wire.model.properties import MagneticWire
+from cstbridge.wire.model.waveforms import PHASES
 from cstbridge.wire.parameters import CONDITIONS
 from cstbridge.wire.results.display import PAPER, span_text, wire_document, wire_facts
 from cstbridge.wire.results.nonlinear_charts import sections
@@ -72,6 +74,8 @@ class DrivenWire(Result):
         limits = self.linear_limits
         return {
             **by_key(self.columns()),
+            **by_key(self._part_columns()),
+            "profiles": [r.waveforms.profiles() for r in responses],
             "harmonics_v": [r.harmonics for r in responses],
             "harmonic_ratios": [abs(r.harmonics / r.harmonics[0]) for r in responses],
             "change_per_cycle": [r.change_per_cycle for r in responses],
@@ -93,29 +97,58 @@ class DrivenWire(Result):
             "wire": wire_document(responses[0].wire, self.wire.given),
         }
 
-    def columns(self) -> list[Column]:
+    def _condition_columns(self) -> list[Column]:
         conditions = []
         for name, parameter in CONDITIONS.items():
             values = self._condition(name)
             in_table = name == "frequency" or np.ptp(values)
             conditions.append(Column(parameter.key, parameter.label if in_table else None, values))
+        return conditions
+
+    def columns(self) -> list[Column]:
         peaks = [point.response.peak_voltage for point in self.points]
         departures = [point.departure for point in self.points]
         return [
-            *conditions,
+            *self._condition_columns(),
             Column("z_ohm", "Z [ohm]", self.impedance),
             Column("peak_voltage_v", "peak voltage [V]", peaks),
             Column("departure_from_linear", "departure from linear", departures),
         ]
 
+    def _part_columns(self) -> list[Column]:
+        """Apart from the main table, where `export` must find no complex value but Z."""
+        responses = [point.response for point in self.points]
+        return [
+            Column("ohmic_voltage_v", "ohmic voltage [V]", [r.ohmic for r in responses]),
+            Column(
+                "inductive_voltage_v", "inductive voltage [V]", [r.inductive for r in responses]
+            ),
+        ]
+
+    def _profile_table(self) -> dict[str, Reals]:
+        """A row for each point, phase and radius."""
+        blocks = []
+        for point in self.points:
+            waves = point.response.waveforms
+            held = [point.conditions[name] for name in CONDITIONS]
+            profile = PHASES[:, None], waves.radius, waves.h_phi, waves.m_phi, waves.m_z
+            blocks.append([each.ravel() for each in np.broadcast_arrays(*held, *profile)])
+        labels = [parameter.label for parameter in CONDITIONS.values()]
+        labels += ["phase [deg]", "radius [m]", "Hphi [A/m]", "Mphi/Ms", "Mz/Ms"]
+        return dict(zip(labels, np.hstack(blocks), strict=True))
+
     def files(self, name: str) -> dict[str, File]:
         waves, drive = self._featured.response.waveforms, self._featured.response.drive
-        tables = {
+        tables: dict[str, Mapping[str, ArrayLike]] = {
             "voltage": {
                 "time [s]": waves.time,
                 "current [A]": drive.current * np.sin(2 * np.pi * drive.frequency * waves.time),
                 "voltage [V]": waves.voltage,
+                "ohmic voltage [V]": waves.ohmic,
+                "inductive voltage [V]": waves.inductive,
             },
+            "voltage_parts": by_label([*self._condition_columns(), *self._part_columns()]),
+            "profiles": self._profile_table(),
             "wall": {"time [s]": waves.frame_time, "wall radius [m]": waves.wall},
             "heating": {
                 "time [s]": waves.rise_time,
@@ -164,6 +197,12 @@ class DrivenWire(Result):
             ("Z", f"{pretty_complex(response.impedance, 5)} ohm in cycle {cycles}"),
             ("Small-signal Z", f"{pretty_complex(point.linear, 5)} ohm"),
             ("Peak voltage", pretty(response.peak_voltage, "V")),
+            (
+                "First harmonic",
+                f"ohmic {pretty(abs(response.ohmic), 'V', 3)} and inductive "
+                f"{pretty(abs(response.inductive), 'V', 3)}, which add as phasors to "
+                f"{pretty(abs(response.harmonics[0]), 'V', 3)}",
+            ),
             ("Harmonics", ", ".join(f"{n}f {100 * ratios[n - 1]:.1f}%" for n in (2, 3, 5))),
             *heat,
         ]
