@@ -1,5 +1,6 @@
 """What reaches the terminal: summaries, JSON, messages and progress."""
 
+import shutil
 import sys
 import time
 from collections.abc import Iterator
@@ -74,10 +75,9 @@ def show(result: "Result", json: bool, saved: "Saved | None" = None) -> None:
     report = result.cached_report
     if json:
         typer.echo(json_text(saved.document if saved else result.document()), nl=False)
-    elif saved:
-        typer.echo(summary_text(report, saved.facts()))
     else:
-        typer.echo(summary_text(report))
+        height = shutil.get_terminal_size().lines if sys.stdout.isatty() else None
+        typer.echo(summary_text(report, saved.facts() if saved else (), height))
     for name in failures(report.checks):
         tell(f"{check_title(name)} check failed: {report.checks[name].message}")
     if result.failed:

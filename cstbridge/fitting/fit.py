@@ -20,7 +20,13 @@ from cstbridge.fitting.model import PoleModel
 from cstbridge.fitting.past_band import MOST_RISE, Rise
 from cstbridge.fitting.points import Points
 from cstbridge.fitting.poles import Poles
-from cstbridge.fitting.weights import DecadeError, errors_by_decade, relative_error, row_weights
+from cstbridge.fitting.weights import (
+    DecadeError,
+    errors_by_decade,
+    largest_error,
+    relative_error,
+    row_weights,
+)
 
 if TYPE_CHECKING:
     from cstbridge.fitting.search import Solution
@@ -62,9 +68,12 @@ class Fit:
 
     def document(self) -> dict[str, Any]:
         """The `fit` entry of model.json."""
+        largest, where = largest_error(self.data, self.model(self.data.frequency))
         return {
             "order": self.order,
             "error": self.error,
+            "max_error": largest,
+            "max_error_frequency_hz": where,
             "error_by_decade": self.error_by_decade,
             "weight": self.weight,
             "rows": len(self.data),

@@ -72,7 +72,8 @@ def _check_fit(fit: Fit) -> Check:
     """Causal data can still be far from every passive model: a delay is causal, and so is noise."""
     figures = {"error": fit.error}
     if fit.error <= POOR_FIT:
-        return Check("pass", f"The relative RMS error is {percent(fit.error)}.", figures)
+        message = f"The relative RMS error is {percent(fit.error)} (limit {percent(POOR_FIT)})."
+        return Check("pass", message, figures)
     cause, advice = likely_cause(fit.data)
     if cause == "unknown":
         advice = {"exclude": "Narrow --band, --exclude any spikes, or allow a higher --order."}

@@ -68,6 +68,13 @@ def relative_error(values: Complexes, data: Complexes) -> float:
     return float(np.linalg.norm(values - data) / size) if size else np.inf
 
 
+def largest_error(spectrum: Spectrum, fitted: Complexes) -> tuple[float, float]:
+    """The largest |fitted - data| / |data| of any point that is not 0, and its frequency in Hz."""
+    size = np.abs(spectrum.values)
+    errors = np.abs(fitted - spectrum.values) / np.where(size > 0, size, np.inf)
+    return float(errors.max()), float(spectrum.frequency[errors.argmax()])
+
+
 def errors_by_decade(spectrum: Spectrum, fitted: Complexes) -> tuple[DecadeError, ...]:
     """The relative error in each decade that holds a row."""
     decades = decade_of(spectrum.frequency)

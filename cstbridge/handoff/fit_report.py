@@ -14,26 +14,46 @@ from cstbridge.core.units import percent, pretty
 from cstbridge.fitting.fit import Fit
 from cstbridge.fitting.model import PoleModel
 from cstbridge.fitting.verdicts import Verdicts
+from cstbridge.fitting.weights import DecadeError, largest_error, relative_error
 from cstbridge.handoff.charts import BLACK, Axis, Chart, Curve, frequency_axis, value_axis
 from cstbridge.handoff.material import table_frequencies
-from cstbridge.handoff.report import Fact, Section, Table
+from cstbridge.handoff.report import Answer, Fact, Section, Table
 
 POLE_COLUMNS = ("Order", "f_p (GHz)", "Q", "f_z (GHz)", "g (Ω/sq)")
 _SMITH_OHMS = 50.0
+_WHAT_IS_EXPORTED = (
+    "The fitted curve is exported, not the measured points. A positive reactance is inductive."
+)
 
 
 def fit_facts(fit: Fit) -> list[Fact]:
-    """The order and the errors."""
+    """The model and its error."""
     model = fit.model
-    terms = f"{len(model.first_order)} first-order and {len(model.second_order)} second-order terms"
-    decades = ", ".join(
-        f"{percent(decade.error)} from {pretty(decade.band.low, 'Hz')}"
-        for decade in fit.error_by_decade
-    )
+    terms = f"{len(model.first_order)} first-order and {len(model.second_order)} second-order"
     return [
-        ("Model", f"order {fit.order}: {terms}, {fit.weight} weights"),
-        ("Error", f"{percent(fit.error)} overall; by decade {decades}"),
+        Answer("Model", f"pole-residue model of order {fit.order}, fitted from {fit.data.band}"),
+        Answer("Fit error", error_text(fit.data, model(fit.data.frequency))),
+        ("Terms", f"{terms}, fitted with {fit.weight} weights"),
     ]
+
+
+def error_text(data: Spectrum, fitted: Complexes) -> str:
+    """`14% relative RMS (maximum 111% at 7.18 GHz)`."""
+    largest, where = largest_error(data, fitted)
+    return (
+        f"{percent(relative_error(fitted, data.values))} relative RMS (maximum {percent(largest)} "
+        f"at {pretty(where, 'Hz')})"
+    )
+
+
+def decade_table(decades: Sequence[DecadeError], band: Band) -> Table:
+    """The error of a fit in each decade of its `band`."""
+    edges = [band.low, *(each.band.low for each in decades[1:])]
+    rows = [
+        (str(Band(low, min(each.band.high, band.high))), f"{each.rows:,}", percent(each.error))
+        for low, each in zip(edges, decades, strict=True)
+    ]
+    return Table(("Frequency range", "Points", "Relative RMS error"), rows)
 
 
 def pole_rows(model: PoleModel) -> list[tuple[float | None, ...]]:
@@ -87,16 +107,15 @@ def part_sections(
     nyquist = curves(lambda _, z: z.real / ohms, lambda z: z.imag / ohms, 2 * largest)
     smith = curves(lambda _, z: reflection(z).real, lambda z: reflection(z).imag)
     charts = [
-        Chart("Bode: magnitude", x, Axis("|Z|", "Ω", log=True), size, excluded, "Left out"),
+        Chart("Bode: magnitude", x, Axis("|Z|", "Ω", log=True), size, excluded, "Excluded"),
         Chart("Bode: phase", x, Axis("Phase of Z", "deg", limits=(-100, 100)), phase, excluded),
         Chart(
             "Nyquist", Axis("Resistance", unit), Axis("Reactance", unit), nyquist, plane="complex"
         ),
         Chart(f"Smith, {_SMITH_OHMS:g} Ω", Axis("Re S11"), Axis("Im S11"), smith, plane="smith"),
     ]
-    text = "A simulator gets the line, not the points. A positive reactance is inductive."
     return [
-        Section("Data against fit", text, charts),
+        Section("Measurement and fit", _WHAT_IS_EXPORTED, charts),
         _errors(fit, verdicts, excluded),
         _poles_and_residues(fit.model),
     ]
@@ -131,11 +150,10 @@ def _agreement(data: Spectrum, model: Spectrum, excluded: Sequence[Band]) -> Sec
         Curve(model.frequency, model.values.imag, colour=BLACK),
     ]
     x = frequency_axis(data.frequency)
-    charts = [Chart("Data and model", x, value_axis(data.quantity), curves, excluded, "Left out")]
+    charts = [Chart("Data and model", x, value_axis(data.quantity), curves, excluded, "Excluded")]
     if x.log:
         charts.append(replace(charts[0], title="On a linear scale", x=replace(x, log=False)))
-    text = "A solver gets the line, not the points. A positive reactance is inductive."
-    return Section("Data against fit", text, charts)
+    return Section("Measurement and fit", _WHAT_IS_EXPORTED, charts)
 
 
 def _errors(fit: Fit, verdicts: Verdicts, excluded: Sequence[Band]) -> Section:
@@ -168,9 +186,11 @@ def _errors(fit: Fit, verdicts: Verdicts, excluded: Sequence[Band]) -> Section:
                 Axis("Residual", "%"),
                 residual,
                 excluded,
-                "Left out",
+                "Excluded",
             ),
         ],
+        decade_table(decades, data.band),
+        in_summary=True,
     )
 
 

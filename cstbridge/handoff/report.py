@@ -3,16 +3,19 @@
 import base64
 import re
 import textwrap
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from cstbridge.core.checks import Check
+from cstbridge.core.checks import Check, Verdict
+from cstbridge.core.text import Answer as Answer
 from cstbridge.core.text import Fact as Fact
 from cstbridge.core.text import printable
 from cstbridge.handoff.charts import Picture
 from cstbridge.handoff.templates import render
 
 _CHECK_TITLES = {"kramers_kronig": "Kramers-Kronig", "dc_resistance": "DC resistance"}
+_OUTCOMES: dict[Verdict, str] = {"fail": "failed", "warn": "with a warning", "pass": "passed"}
 
 
 @dataclass(frozen=True)
@@ -25,17 +28,21 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading, a paragraph on how to read what follows, then pictures and a table."""
+    """A heading, a paragraph on how to read what follows, then pictures and a table.
+
+    The terminal shows only a table that is `in_summary`, which must be narrow and in ASCII.
+    """
 
     title: str
     text: str = ""
     pictures: Sequence[Picture] = ()
     table: Table | None = None
+    in_summary: bool = False
 
 
 @dataclass(frozen=True)
 class Report:
-    """Verdicts and facts first; then the sections, which only the web page shows."""
+    """The facts that are an `Answer`, the verdicts and the first picture lead; the rest follows."""
 
     title: str
     facts: Sequence[Fact]
@@ -43,11 +50,32 @@ class Report:
     warnings: Sequence[str] = ()
     sections: Sequence[Section] = ()
     footer: str = ""
+    command: str = ""
+
+    @property
+    def answer(self) -> list[Fact]:
+        """The result and its uncertainty."""
+        return [fact for fact in self.facts if isinstance(fact, Answer)]
+
+    @property
+    def details(self) -> list[Fact]:
+        """The other facts: the input, the settings and lesser results."""
+        return [fact for fact in self.facts if not isinstance(fact, Answer)]
 
     @property
     def pictures(self) -> list[Picture]:
         """Every picture, in order."""
         return [picture for section in self.sections for picture in section.pictures]
+
+    @property
+    def tally(self) -> dict[str, str]:
+        """How many checks gave each verdict, in words. The worst comes first."""
+        counts = Counter(check.verdict for check in self.checks.values())
+        return {
+            verdict: f"{counts[verdict]} check{'s' * (counts[verdict] > 1)} {words}"
+            for verdict, words in _OUTCOMES.items()
+            if counts[verdict]
+        }
 
 
 def check_title(name: str) -> str:
@@ -55,24 +83,42 @@ def check_title(name: str) -> str:
     return _CHECK_TITLES.get(name, name.replace("_", " ").capitalize())
 
 
-def summary_text(report: Report, closing: Sequence[Fact] = ()) -> str:
-    """The facts, verdicts and warnings in two columns. `closing` lines are never wrapped."""
+def summary_text(report: Report, closing: Sequence[Fact] = (), height: int | None = None) -> str:
+    """The answer, verdicts, warnings and details in two columns. `closing` lines are never wrapped.
+
+    If the answer would scroll off a terminal of `height` lines, it is repeated at the end.
+    """
     verdicts = [
         (check_title(name), f"{check.verdict.upper()}  {check.message}")
         for name, check in report.checks.items()
     ]
-    groups = [report.facts, verdicts, [("Warning", text) for text in report.warnings], closing]
-    width = max((len(label) for group in groups for label, _ in group), default=0) + 2
-    lines = [report.title]
-    for group in filter(None, groups):
-        lines.append("")
-        for label, text in group:
-            parts = [text]
-            if group is not closing:
-                parts = _wrapped(text, max(98 - width, 40))
-            lines.append(f"  {label:{width}}{parts[0]}")
-            lines += [f"  {'':{width}}{part}" for part in parts[1:]]
-    return "\n".join(map(printable, lines))
+    groups = [report.answer, verdicts, [("Warning", text) for text in report.warnings]]
+    groups.append(report.details)
+    width = max((len(label) for group in [*groups, closing] for label, _ in group), default=0) + 2
+
+    def columns(facts: Sequence[Fact], wrap: bool = True) -> list[str]:
+        return [
+            f"  {'' if place else label:{width}}{part}".rstrip()
+            for label, text in facts
+            for place, part in enumerate(_wrapped(text, max(98 - width, 40)) if wrap else [text])
+        ]
+
+    blocks = [[report.title], *map(columns, groups)]
+    blocks += [_table_lines(s.table) for s in report.sections if s.table and s.in_summary]
+    blocks = [block for block in (*blocks, columns(closing, wrap=False)) if block]
+    if height and report.answer and sum(len(block) + 1 for block in blocks) > height:
+        counts = [*report.tally.values()]
+        if count := len(report.warnings):
+            counts.append(f"{count} other warning{'s' * (count > 1)}")
+        above = [("See above", ", ".join(counts))] if counts else []
+        blocks += [["In short"], columns([*report.answer, *above])]
+    return "\n\n".join("\n".join(map(printable, block)) for block in blocks)
+
+
+def _table_lines(table: Table) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(table.header, *table.rows, strict=True)]
+    rows = [table.header, ["-" * width for width in widths], *table.rows]
+    return [f"  {'   '.join(map(str.ljust, row, widths))}".rstrip() for row in rows]
 
 
 def _wrapped(text: str, width: int) -> list[str]:
@@ -82,13 +128,16 @@ def _wrapped(text: str, width: int) -> list[str]:
     return [line.replace("\0", " ") for line in lines] or [""]
 
 
-def _data_uri(picture: Picture) -> str:
-    from cstbridge.handoff.drawing import svg
-
-    return "data:image/svg+xml;base64," + base64.b64encode(svg(picture)).decode()
-
-
 def report_html(report: Report, *, whole_page: bool = True) -> str:
     """A page that needs no other file and runs no script, or its body for a notebook."""
+    drawn: dict[int, str] = {}  # The first picture is shown twice: at the top and in its section.
+
+    def data_uri(picture: Picture) -> str:
+        from cstbridge.handoff.drawing import svg
+
+        if id(picture) not in drawn:
+            drawn[id(picture)] = base64.b64encode(svg(picture)).decode()
+        return f"data:image/svg+xml;base64,{drawn[id(picture)]}"
+
     template = "report/page.html.j2" if whole_page else "report/body.html.j2"
-    return render(template, report=report, data_uri=_data_uri, check_title=check_title)
+    return render(template, report=report, data_uri=data_uri, check_title=check_title)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 DEFAULT_OUT = "exports"
 _PICTURES_IN_A_PLOT = 4
 _LONGEST_SUBJECT = 50
+_LINE_OF_NAMES = 72
 
 
 @dataclass(frozen=True)
@@ -47,16 +48,27 @@ class Saved:
 
     def facts(self) -> list[Fact]:
         """The closing lines of a summary."""
-        facts = [("Saved in", str(self.folder)), *_listed(self.files.values())]
+        facts = [("Saved in", str(self.folder)), *_listed(_packed(self.files.values()))]
         if self.changes.earlier:
             facts.append(("Not replaced", f"{self.changes.earlier}, as this run failed its checks"))
         if self.changes.removed:
             facts.append(("Removed", "these files of an earlier run, which this one does not make"))
-            facts += _listed(self.changes.removed)
+            facts += _listed(_packed(self.changes.removed))
         if self.changes.edited:
             facts.append(("Kept", "these files, which may hold your edits, under new names"))
             facts += _listed(f"{old} is now {new}" for old, new in self.changes.edited.items())
         return facts
+
+
+def _packed(names: Iterable[str]) -> list[str]:
+    """Several names to a line, so that a long list does not push the result off the screen."""
+    lines: list[str] = []
+    for name in names:
+        if lines and len(lines[-1]) + len(name) <= _LINE_OF_NAMES:
+            lines[-1] += f"  {name}"
+        else:
+            lines.append(name)
+    return lines
 
 
 def _listed(lines: Iterable[str]) -> list[Fact]:

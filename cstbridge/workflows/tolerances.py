@@ -13,7 +13,7 @@ from cstbridge.core.samples import Sample, Wire
 from cstbridge.core.spectrum import Spectrum
 from cstbridge.core.units import percent, pretty
 from cstbridge.fitting.model import PoleModel
-from cstbridge.handoff.report import Fact
+from cstbridge.handoff.report import Answer, Fact
 from cstbridge.measurement.delay import picoseconds
 from cstbridge.measurement.measure import Measurement
 from cstbridge.physics.surface import to_zeta, zeta_per_ohm
@@ -67,7 +67,8 @@ class ZetaBand:
         causes += ["the fit of the cell"] if self.of_cell is not None else []
         sizes = {"diameter": measurement.diameter_tolerance, "length": measurement.length_tolerance}
         causes += [f"+-{pretty(size, 'm')} of {name}" for name, size in sizes.items() if size]
-        return "Uncertainty", f"zeta +-{percent(self.half_width)} overall, from {', '.join(causes)}"
+        size = f"zeta +-{percent(self.half_width)} (RMS over the band)"
+        return Answer("Uncertainty", f"{size}, from {', '.join(causes)}")
 
 
 def zeta_band(
