@@ -13,11 +13,11 @@ from cstbridge.bulk.inputs import (
 from cstbridge.bulk.inverse.fit import Setup, fit_slab
 from cstbridge.bulk.parameters import THICKNESS_TOLERANCE
 from cstbridge.bulk.results.extraction import ExtractedMaterial
-from cstbridge.bulk.results.solvers import SolverFiles, bulk_targets
 from cstbridge.core.band import Band, Range
 from cstbridge.core.checks import failures
 from cstbridge.core.errors import InputError
 from cstbridge.core.units import pretty
+from cstbridge.handoff.bulk_solvers import SolverFiles, bulk_targets
 from cstbridge.readers import Readable, ReadOptions
 
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from cstbridge.bulk.inputs import band_for
 from cstbridge.bulk.results.rendered import RenderedMaterial
-from cstbridge.bulk.results.solvers import SolverFiles, bulk_targets
 from cstbridge.core.band import Range
 from cstbridge.core.checks import Check
 from cstbridge.fitting.passivity import is_stable
 from cstbridge.handoff.bulk_file import BulkLike, as_saved
+from cstbridge.handoff.bulk_solvers import SolverFiles, bulk_targets
 
 
 def render_material(

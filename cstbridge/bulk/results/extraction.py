@@ -9,7 +9,6 @@ import numpy as np
 
 from cstbridge.bulk.inverse.fit import Setup, SlabFit
 from cstbridge.bulk.results.display import material_charts, terms_table
-from cstbridge.bulk.results.solvers import SolverFiles
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.band import Band
 from cstbridge.core.checks import Check
@@ -17,6 +16,7 @@ from cstbridge.core.source import Source
 from cstbridge.core.units import percent, pretty, pretty_complex
 from cstbridge.fitting.dispersion import BulkMaterial
 from cstbridge.handoff.bulk_file import SavedBulk
+from cstbridge.handoff.bulk_solvers import SolverFiles
 from cstbridge.handoff.charts import Axis, Chart, Curve, decibels, frequency_axis
 from cstbridge.handoff.folder import File, origin_of, publish, require_folder_name
 from cstbridge.handoff.model_file import BULK_FORMAT, MODEL_FILE, VERSION

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from cstbridge.bulk.results.solvers import SolverFiles
 from cstbridge.core.checks import Check
 from cstbridge.core.source import Source
 from cstbridge.handoff.bulk_file import SavedBulk
+from cstbridge.handoff.bulk_solvers import SolverFiles
 from cstbridge.handoff.folder import File, origin_of, our_files, publish, require_folder_name
 from cstbridge.handoff.model_file import MODEL_FILE
 from cstbridge.handoff.names import check_name, safe_name

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from cstbridge.bulk.results import openems
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.band import Band
 from cstbridge.core.constants import EPS0
@@ -16,6 +15,7 @@ from cstbridge.core.errors import InputError
 from cstbridge.core.limits import USUAL_ORDER
 from cstbridge.core.units import percent
 from cstbridge.fitting.dispersion import BulkMaterial, Dispersion
+from cstbridge.handoff import openems
 from cstbridge.handoff.escaping import exact
 from cstbridge.handoff.folder import File
 from cstbridge.handoff.macros import HistoryBlock, history_macro, windows_text
