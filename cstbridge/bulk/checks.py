@@ -8,7 +8,7 @@ from cstbridge.bulk.inverse.planes import Faces
 from cstbridge.bulk.parameters import PLANE_ERROR
 from cstbridge.core.band import bands_where, list_bands
 from cstbridge.core.checks import Check
-from cstbridge.core.notes import Note
+from cstbridge.core.notes import Change, Note, offering
 from cstbridge.core.units import percent, pretty
 from cstbridge.fitting.dispersion import check_bulk_passivity
 
@@ -58,7 +58,7 @@ def _convention(fit: SlabFit, conjugated: bool) -> Check:
         else "The file is in the time convention exp(-i omega t): give --conjugate."
     )
     message = f"The complex conjugate of the data fits {fit.conjugate_gain:.0f} times better."
-    return Check("fail", f"{message} {advice}", figures)
+    return Check("fail", offering(f"{message} {advice}", [{"conjugate": not conjugated}]), figures)
 
 
 def _branch(fit: SlabFit) -> Check:
@@ -86,18 +86,24 @@ def _residual(fit: SlabFit, setup: Setup) -> Check:
     if residual <= max(3 * noise, _SMALL_RESIDUAL) and worst < _LARGE_RESIDUAL:
         return Check("pass", finding, figures)
     advice = {"--thickness": "Check --thickness, --waveguide, --band and the calibration."}
+    changes: list[Change] = []
     if setup.holder is None:
         advice["--holder"] = "If air lies beside the sample, give --holder or --empty."
     elif not setup.fit_holder:
         advice["--fit-holder"] = "Check the holder's length: try --empty or --fit-holder."
+        changes.append({"fit_holder": True})
     if setup.position is not None and fit.faces.two_way:
         advice["--position"] = "Leave out --position to have it found."
+        changes.append({"position": None})
     if not setup.magnetic:
         advice["--non-magnetic"] = "Leave out --non-magnetic if the sample may be magnetic."
+        changes.append({"non_magnetic": False})
     if worst > _NO_FIT:
-        return Check("fail", Note("no_fit", f"{finding} No passive slab fits.", advice), figures)
+        return Check(
+            "fail", Note("no_fit", f"{finding} No passive slab fits.", advice, changes), figures
+        )
     finding += " The data are not quite those of a uniform slab."
-    return Check("warn", Note("large_residual", finding, advice), figures)
+    return Check("warn", Note("large_residual", finding, advice, changes), figures)
 
 
 def fit_warnings(fit: SlabFit, setup: Setup, stated_position: float | None) -> list[str]:

@@ -90,7 +90,7 @@ def read_sweep(
 ) -> Sweep:
     """S as it is written: it refers to the empty line, whatever impedance the file states."""
     stated = Stated()
-    if isinstance(data, str | os.PathLike):
+    if isinstance(data, str | os.PathLike | Loaded):
         data = Loaded(*load_bytes(data))
         stated = Stated.of(data.content)
     reading = read(data, options)

@@ -2,6 +2,10 @@
 
 import math
 import numbers
+from collections.abc import Iterable
+from typing import Self
+
+from cstbridge.core.notes import Change, changes_of, offering
 
 
 class CstbridgeError(Exception):
@@ -14,6 +18,16 @@ class CstbridgeError(Exception):
         from cstbridge.core.arguments import with_arguments
 
         return with_arguments(super().__str__(), self.__traceback__)
+
+    def offering(self, changes: Iterable[Change]) -> Self:
+        """This error as a question, which any one of the changes answers."""
+        self.args = (offering(self.args[0], changes),)
+        return self
+
+    @property
+    def changes(self) -> tuple[Change, ...]:
+        """The answers that it offers, if any."""
+        return changes_of(self.args[0])
 
 
 class InputError(CstbridgeError, ValueError):

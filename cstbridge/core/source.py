@@ -42,20 +42,33 @@ class Loaded:
     content: bytes
     source: Source
 
+    @classmethod
+    def of(cls, content: bytes, path: Path) -> "Loaded":
+        """Bytes that came another way than from the disk, as an upload does, within the limits."""
+        require_file_size(path, len(content))
+        if not content.strip():
+            raise InputError(f"{path} is empty. Save it again.")
+        return cls(content, Source.of(path.name, content, path))
+
+
+def require_file_size(path: str | Path, size: float) -> None:
+    """Refuse a file of more bytes than the limit."""
+    if size > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path} is over the limit of {MAX_FILE_BYTES // 2**20} MB for a file. "
+            "Save fewer points."
+        )
+
 
 def load_bytes(file: str | Path | Loaded) -> tuple[bytes, Source]:
     """A file's content, or an error that says why there is none."""
     if isinstance(file, Loaded):
         return file.content, file.source
     path = Path(file)
-    too_large = InputError(
-        f"{path} is over the limit of {MAX_FILE_BYTES // 2**20} MB for a file. Save fewer points."
-    )
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise too_large
+        require_file_size(path, path.stat().st_size)
         with path.open("rb") as stream:
             # A pipe has no size, so the read is bounded too.
             content = stream.read() if path.is_file() else stream.read(MAX_FILE_BYTES + 1)
@@ -63,8 +76,4 @@ def load_bytes(file: str | Path | Loaded) -> tuple[bytes, Source]:
         raise InputError(f"{path} does not exist. Check the name and the folder.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise too_large
-    if not content.strip():
-        raise InputError(f"{path} is empty. Save it again.")
-    return content, Source.of(path.name, content, path.resolve())
+    return content, replace(Loaded.of(content, path).source, path=path.resolve())

@@ -144,4 +144,4 @@ def delay_hint(sweep: Sweep, z: Spectrum, delay: Delay) -> list[str]:
         f"The data seem to {state}: the resistance is negative in {percent(active)} of the rows, "
         f"and removing {found} would mend that."
     )
-    return [Note("delay_left_in", finding, {"delay": "Try --delay auto."})]
+    return [Note("delay_left_in", finding, {"delay": "Try --delay auto."}, [{"delay": "auto"}])]

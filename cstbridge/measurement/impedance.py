@@ -8,11 +8,13 @@ import numpy as np
 
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.errors import InputError
+from cstbridge.core.notes import one_of
 from cstbridge.core.spectrum import Spectrum
 from cstbridge.core.units import pretty, pretty_complex
 from cstbridge.readers.traces import Reading, Trace, listing, parameter_name
 from cstbridge.readers.waves import looks_like_s, s_from_immittance
 
+_QUANTITIES = ("s21", "s11", "z", "zeta")
 _BY_DEFAULT = ("Z", "Y", "zeta", "S21")
 
 
@@ -33,7 +35,7 @@ def choose_trace(reading: Reading, quantity: str | None = None) -> Trace:
             f"{reading.source.name} holds {len(candidates)} traces that could be meant: "
             f"{listing(candidates, traces)}. Choose one with --trace, as in --trace "
             f"{traces.index(candidates[0]) + 1}."
-        )
+        ).offering(one_of(trace=(str(traces.index(each) + 1) for each in candidates)))
     trace = _settled(reading, candidates[0], wanted)
     _refuse_placeholder(reading, trace, traces)
     return trace
@@ -209,7 +211,7 @@ def _candidates(reading: Reading, traces: list[Trace], wanted: str | None) -> li
         raise InputError(
             f"{name} has more than two ports. Say where the part is with --quantity: s11 for a "
             "part on port 1, s21 for one in series between ports 1 and 2."
-        )
+        ).offering(one_of(quantity=("s11", "s21")))
     complete = {trace.quantity for trace in traces if trace.values is not None}
     # With power reaching port 2, S11 alone is no impedance, even if S21 lacks its phase.
     if any(t.magnitude is not None and np.median(t.magnitude) > 0.05 for t in holding("S21")):
@@ -235,7 +237,9 @@ def _settled(reading: Reading, trace: Trace, wanted: str | None) -> Trace:
     _refuse_unknown_unit(reading, trace)
     name, values = reading.source.name, trace.values
     if wanted is None and trace.doubt:
-        raise InputError(f"{name}: {trace.doubt} Say what it is with --quantity z|s11|s21|zeta.")
+        raise InputError(
+            f"{name}: {trace.doubt} Say what it is with --quantity z|s11|s21|zeta."
+        ).offering(one_of(quantity=_QUANTITIES))
     is_overruled = trace.quantity_assumed and wanted and (wanted, trace.quantity) != ("Z", "Y")
     if values is None or (trace.quantity is not None and not is_overruled):
         return trace
@@ -244,14 +248,14 @@ def _settled(reading: Reading, trace: Trace, wanted: str | None) -> Trace:
             f"{name} does not say what it holds, and its values (the first is "
             f"{pretty_complex(values[0])}) look like an S-parameter. Give --quantity s21 "
             "or s11; or --quantity z if they are ohms, or zeta if ohms per square."
-        )
+        ).offering(one_of(quantity=_QUANTITIES))
     trace = replace(trace, quantity=wanted or "Z")
     if trace.is_s and trace.form_assumed and not looks_like_s(values):
         raise InputError(
             f"As real and imaginary parts, the values in {name} reach {abs(values).max():.3g}: too "
             f"large for {wanted}. Give --form ma or db (--columns f,mag,rad for radians), "
             "--quantity z if they are ohms, or --form ri if this is meant."
-        )
+        ).offering(one_of(form=("ma", "db", "ri"), quantity=("z",)))
     return trace
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cstbridge.core.arrays import Complexes, Reals
-from cstbridge.core.notes import Note
+from cstbridge.core.notes import Note, one_of
 from cstbridge.readers.context import USUAL_Z0, ReadContext
 from cstbridge.readers.sweeps import split_sweeps
 from cstbridge.readers.table.pairs import complex_from
@@ -35,7 +35,7 @@ def network_values(
             "a magnitude is negative, so the pairs are not magnitude and angle as the file "
             "states. Give --form ri if they are real and imaginary parts, or --form db if dB.",
             lines[negative.argmax()],
-        )
+        ).offering(one_of(form=("ri", "db")))
     if given is None and like_parts:
         context.warn(
             f"The file states the form {stated.upper()}, but its angles stay within a degree, as "

@@ -9,6 +9,7 @@ from typing import IO
 
 from cstbridge.core.errors import InputError
 from cstbridge.core.limits import MAX_FILE_BYTES, require_within
+from cstbridge.core.notes import one_of
 from cstbridge.readers.percent_cells import show_percentages
 from cstbridge.readers.text import repair_symbols
 
@@ -52,7 +53,7 @@ def which_sheet(name: str, sheets: Sequence[str]) -> InputError:
     return InputError(
         f"{name} has data on {len(sheets)} sheets: {', '.join(sheets[:20])}. "
         f'Choose one with --sheet, as in --sheet "{sheets[0]}".'
-    )
+    ).offering(one_of(sheet=sheets))
 
 
 @contextmanager

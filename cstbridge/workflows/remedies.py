@@ -10,7 +10,7 @@ from cstbridge.core.band import Band
 from cstbridge.core.checks import failures
 from cstbridge.core.errors import CheckFailed, CstbridgeError
 from cstbridge.core.limits import USUAL_ORDER
-from cstbridge.core.notes import Note
+from cstbridge.core.notes import Note, changes_of, offering
 from cstbridge.core.samples import Sample, Wire
 from cstbridge.core.units import percent, pretty
 from cstbridge.fitting.verdicts import POOR_FIT, Verdicts
@@ -67,7 +67,7 @@ class Remedies:
         except CheckFailed as error:
             note = error.args[0]
             if isinstance(note, Note) and (advice := self._first_that_works()):
-                raise CheckFailed(f"{note.finding} {advice}") from None
+                raise CheckFailed(f"{note.finding} {advice}").offering(changes_of(advice)) from None
             raise
 
     def for_fit(self, measurement: Measurement, verdicts: Verdicts) -> tuple[Measurement, Verdicts]:
@@ -89,7 +89,7 @@ class Remedies:
         worst = [*failures(checks), "fit"][0]
         if cause != "time_convention" or advice:
             advice = advice or (_NONE_WORKS_ON_A_PART if self.is_part else _NONE_WORKS)
-            message = f"{checks[worst].message} {advice}"
+            message = offering(f"{checks[worst].message} {advice}", changes_of(advice))
             checks[worst] = replace(checks[worst], message=message)
         warnings = tuple(map(plain, measurement.warnings))
         return replace(measurement, warnings=warnings), replace(verdicts, checks=checks)
@@ -100,7 +100,7 @@ class Remedies:
                 # After a cell fit, the error of the poles says little of the result.
                 is_cell = "cell" in remedy.changes or self.sweep.corrections.cell
                 stated = "" if is_cell else f", with an error of {percent(error)}"
-                return f"With {remedy.flags} the fit passes{stated}."
+                return offering(f"With {remedy.flags} the fit passes{stated}.", [remedy.changes])
         return None
 
     def _error_with(self, remedy: Remedy) -> float | None:

@@ -62,7 +62,8 @@ def check_dc_resistance(zeta: Spectrum, wire: Wire, may_fit_cell: bool) -> Check
         f"{stated}. No wire does that, so the data still hold some of their cell."
     )
     advice = {"cell": "For a magnetic wire, --cell auto removes it."} if may_fit_cell else {}
-    return Check("warn", Note("under_dc_resistance", finding, advice), figures)
+    changes = [{"cell": "auto"}] * may_fit_cell
+    return Check("warn", Note("under_dc_resistance", finding, advice, changes), figures)
 
 
 def check_line_effect(fit: Fit, sweep: Sweep, wire: Wire) -> Check:
@@ -82,4 +83,5 @@ def check_line_effect(fit: Fit, sweep: Sweep, wire: Wire) -> Check:
         return Check("pass", f"{finding}.", {"difference": difference})
     finding += ". The stated uncertainty leaves that out."
     advice = {"cell": "Give --cell auto in place of --delay."}
-    return Check("warn", Note("line_effect", finding, advice), {"difference": difference})
+    changes = [{"cell": "auto", "delay": None, "delay_tolerance": None}]
+    return Check("warn", Note("line_effect", finding, advice, changes), {"difference": difference})

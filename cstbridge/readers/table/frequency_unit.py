@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cstbridge.core.arrays import Reals
+from cstbridge.core.notes import one_of
 from cstbridge.core.units import pretty
 from cstbridge.readers.context import ReadContext
 from cstbridge.readers.table.labels import Column
@@ -16,6 +17,7 @@ LOWEST_TOP = 1e5
 
 _LOWEST_TOP_OF_A_SPECTROMETER, _HIGHEST_TOP = 1e3, 2e12
 _SURELY_HERTZ = 1e8  # In kHz, such a sweep would end above 100 GHz.
+_ANSWERS = one_of(frequency_unit=("GHz", "MHz", "kHz", "Hz"))
 _ASK = "Give --frequency-unit GHz, MHz, kHz or Hz"
 
 
@@ -37,7 +39,7 @@ def hertz_per_unit(
         raise context.error(
             f"{column.unknown} {_ASK} for an ordinary frequency, or name another unit in "
             "--columns, as in f[1e4 Hz] or f[Grad/s]."
-        )
+        ).offering(_ANSWERS)
     low, top = written.min(), written.max()
     if assumed:
         if top < LOWEST_TOP:
@@ -55,7 +57,7 @@ def hertz_per_unit(
         raise context.error(
             f"the frequency has no unit, and {low:g} to {top:g} is implausible in Hz. {_ASK}; "
             "or --columns if that column is no frequency."
-        )
+        ).offering(_ANSWERS)
     # A table with no header at all is in Hz by convention.
     if top < (_SURELY_HERTZ if has_header else LOWEST_TOP):
         context.warn(

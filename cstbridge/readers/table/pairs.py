@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cstbridge.core.arrays import Complexes, Reals
+from cstbridge.core.notes import one_of
 from cstbridge.readers.context import ReadContext
 from cstbridge.readers.sweeps import SweepRows
 from cstbridge.readers.table.blocks import Block
@@ -202,7 +203,7 @@ def in_decibels(magnitude: Part, context: ReadContext, phase: Part | None = None
         f"the magnitude in {magnitude.title} is negative. If it is in dB, give --form db; "
         "for real and imaginary parts give --columns f,re,im.",
         magnitude.axis.lines[np.argmax(negative)],
-    )
+    ).offering(one_of(form=("db",)))
 
 
 def in_si(part: Part, context: ReadContext) -> Reals:
@@ -240,7 +241,7 @@ def _degrees(phase: Part, context: ReadContext) -> float:
             raise phase.context.error(
                 f"{doubt} If it is in degrees, give --form ma or --form db; if in radians, label "
                 "it 'phase [rad]' or give --columns f,mag,rad."
-            )
+            ).offering(one_of(form=("ma", "db")))
         context.warn(f"{doubt} It is taken as degrees; for radians give --columns f,mag,rad.")
     elif context.options.form is None:
         context.note(f"The phase in {phase.title} is taken as degrees.")

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cstbridge.core.arrays import Reals
+from cstbridge.core.notes import one_of
 from cstbridge.readers.context import ReadContext
 from cstbridge.readers.table.columns import which_columns
 from cstbridge.readers.table.pairs import FORMS, Part
@@ -65,7 +66,7 @@ def _pair(run: list[Part], context: ReadContext) -> list[Part]:
             f"nothing says what {first.title} and {second.title} are, and they look like a "
             f"magnitude and a phase: {sign}. Give --form ma for magnitude and degrees, --form db "
             "for dB and degrees, --form ri for real and imaginary parts, or --columns f,mag,rad."
-        )
+        ).offering(one_of(form=("ma", "db", "ri")))
     if form is None and not proven and may_be_polar(*_longest_sweep(first, second)):
         context.warn(
             f"Nothing says what {first.title} and {second.title} are, and the numbers could be a "
