@@ -10,8 +10,28 @@ from cstbridge.cli.console import Output, output_options, show
 from cstbridge.cli.declare import add_command, group
 
 
-def command(output: Output = group(output_options)) -> None:
+def command(
+    raw: bool = typer.Option(
+        False, "--raw", help="Only write raw VNA files of a mounted wire and three standards."
+    ),
+    output: Output = group(output_options),
+) -> None:
     """Run the whole job on a synthetic wire. Start here."""
+    (_write_raw if raw else _export)(output)
+
+
+def _write_raw(output: Output) -> None:
+    from cstbridge.handoff.tables import json_text
+    from cstbridge.workflows.example import write_raw_sweeps
+
+    files = {path.stem: path.name for path in write_raw_sweeps(output.out, output.overwrite)}
+    if output.json:
+        typer.echo(json_text({"folder": str(output.out), "files": files, "warnings": []}), nl=False)
+    else:
+        typer.echo(f"Saved {', '.join(files.values())} in {output.out.resolve()}")
+
+
+def _export(output: Output) -> None:
     from cstbridge.workflows.example import example, write_example, write_example_sweep
 
     file = write_example(output.out, output.overwrite)
@@ -42,4 +62,4 @@ def _export_of(file: Path) -> str:
 
 def register(app: typer.Typer) -> None:
     """Add the command."""
-    add_command(app, "example", command, "example")
+    add_command(app, "example", command, "example", "example --raw --out .")
