@@ -30,5 +30,6 @@ from .workflows.part import fit as fit
 from .workflows.read import read_traces as read_traces
 from .workflows.render import render_model as render_model
 from .workflows.result import Result as Result
+from .workflows.stored import load_arguments as load_arguments
 
 __version__: str

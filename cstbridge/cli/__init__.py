@@ -15,9 +15,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     from cstbridge.cli.app import build_app
     from cstbridge.cli.console import tell
+    from cstbridge.core.command import running
 
     try:
-        build_app()(args=arguments, prog_name="cstbridge", windows_expand_args=False)
+        with running(sys.argv[1:] if arguments is None else arguments):
+            build_app()(args=arguments, prog_name="cstbridge", windows_expand_args=False)
     except SystemExit as stop:
         return int(stop.code or 0)
     except CstbridgeError as error:

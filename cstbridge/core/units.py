@@ -98,8 +98,17 @@ def parse_quantity(text: str, dimension: Dimension) -> float:
         raise InputError(f"{unit!r} in {text!r} is not a unit of {dimension.name}. {advice}")
     if not math.isfinite(value):
         raise InputError(f"{text!r} is too large. {advice}")
-    # Rounding makes 19.1um the same double as 19.1e-6.
-    return float(f"{value:.15g}")
+    # Rounding makes 19.1um the same double as 19.1e-6. A value in SI keeps all its digits.
+    return value if value == float(number) else float(f"{value:.15g}")
+
+
+def exact_text(value: float, dimension: Dimension) -> str:
+    """`19.1um` for 19.1e-6: a text that `parse_quantity` turns into the very same double."""
+    unit = next(iter(dimension.units))
+    if not math.isfinite(value):
+        return ""  # The open end of a range.
+    short = pretty(value, unit, 15).replace(" ", "")
+    return short if parse_quantity(short, dimension) == value else f"{value!r}{unit}"
 
 
 def parse_range(text: str, dimension: Dimension) -> tuple[float | None, float | None]:

@@ -1,20 +1,20 @@
 """The first stage of a measurement: choosing its trace and its band."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from pathlib import PurePath
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cstbridge.core.arrays import Mask, Reals
 from cstbridge.core.band import Band, list_bands
+from cstbridge.core.command import given, recorded
 from cstbridge.core.errors import InputError
-from cstbridge.core.source import Loaded, Source
+from cstbridge.core.source import Source
 from cstbridge.core.spectrum import Spectrum
 from cstbridge.core.text import Fact
 from cstbridge.measurement.cell.fitted import Cell
-from cstbridge.measurement.corrections import TWO_PORTS, Corrections
+from cstbridge.measurement.corrections import Corrections
 from cstbridge.measurement.delay import Delay
 from cstbridge.measurement.impedance import (
     choose_trace,
@@ -74,7 +74,7 @@ def select(found: Reading, reading: ReadOptions | None, corrections: Corrections
         for gap in gaps
         if gap not in excluded
     ]
-    options = {**_given(reading or ReadOptions()), **_given(corrections)}
+    options = _recorded(reading, corrections)
     warnings = (*found.warnings, *idle)
     return Sweep(found, trace, keep, corrections, options, raw, raw, warnings, excluded)
 
@@ -106,22 +106,11 @@ def _chosen_rows(name: str, frequency: Reals, corrections: Corrections) -> Mask:
     return keep
 
 
-def _given(options: ReadOptions | Corrections) -> dict[str, Any]:
-    """The options that are not at their default. A file is named without its folder."""
-    given = {}
-    for option in fields(options):
-        value = getattr(options, option.name)
-        if value is option.default or (isinstance(value, tuple) and not value):
-            continue
-        if isinstance(value, PurePath | Loaded) or option.name in TWO_PORTS:
-            value = _name_of(value)
-        elif isinstance(value, Delay | Cell):  # A campaign found it for all its files.
-            value = value.value if isinstance(value, Delay) else value.kind
-        given[option.name] = value
-    return given
-
-
-def _name_of(data: Any) -> str:
-    if isinstance(data, str | PurePath):
-        return PurePath(data).name
-    return str(data.source.name if hasattr(data, "source") else "network")
+def _recorded(reading: ReadOptions | None, corrections: Corrections) -> dict[str, Any]:
+    options = recorded(given(reading, corrections))
+    # A campaign found these for all its files.
+    if isinstance(corrections.delay, Delay):
+        options["delay"] = corrections.delay.value
+    if isinstance(corrections.cell, Cell):
+        options["cell"] = corrections.cell.kind
+    return options

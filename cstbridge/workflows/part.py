@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cstbridge.core.arrays import Complexes
+from cstbridge.core.command import Command, given
 from cstbridge.core.errors import InputError
 from cstbridge.core.units import percent
 from cstbridge.fitting.fit import fit_spectrum
@@ -153,7 +154,12 @@ def fit(
     remedies = Remedies(sweep, None, order, weight, is_part=True)
     measurement, verdicts = remedies.for_fit(measurement, judge(fitted))
     part = Material(f"{name_after(source, _LONGEST_STEM)}_fit", fitted.model, z.band, is_part=True)
-    return FittedPart(part, measurement, fitted, verdicts, options, (_of_delay(measurement),))
+    asked = given(corrections, options, reading)
+    if tuple(options.targets) == PART_TARGETS:
+        del asked["targets"]
+    command = Command.of("fit", data, asked)
+    additions = (_of_delay(measurement),)
+    return FittedPart(part, measurement, fitted, verdicts, options, additions, made_by=command)
 
 
 def _of_delay(measurement: Measurement) -> Addition:

@@ -3,12 +3,13 @@
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from cstbridge.core.checks import Check, failures
+from cstbridge.core.command import Command, typed_command
 from cstbridge.core.errors import InputError
 from cstbridge.core.source import Source
 from cstbridge.handoff.folder import File, is_free, origin_of, publish, require_folder_name
@@ -101,6 +102,8 @@ class Result(ABC):
         What the user should know beside the verdicts.
     failed : bool
         Whether a physical check failed.
+    command : str
+        The command line that gives this result. It is empty if none is known.
     """
 
     kind: ClassVar[str]
@@ -115,9 +118,12 @@ class Result(ABC):
         def checks(self) -> Mapping[str, Check]: ...
         @property
         def warnings(self) -> Sequence[str]: ...
+        @property
+        def made_by(self) -> Command | None: ...
 
     else:
         checks, warnings = _FromReport(), _FromReport()
+        made_by = None  # A field of each result that can write its command from its options.
 
     @abstractmethod
     def report(self) -> Report:
@@ -130,7 +136,12 @@ class Result(ABC):
     @cached_property
     def cached_report(self) -> Report:
         """`report()`, built once for every view of the result."""
-        return self.report()
+        return replace(self.report(), command=(self.made_by or typed_command()).for_report())
+
+    @property
+    def command(self) -> str:
+        """The command line that gives this result, with the paths as they were given."""
+        return str(self.made_by or typed_command())
 
     def columns(self) -> Sequence[Column]:
         """The arrays of the main table, listed once for its CSV file and for `values()`."""

@@ -15,6 +15,7 @@ from cstbridge.bulk.parameters import THICKNESS_TOLERANCE
 from cstbridge.bulk.results.extraction import ExtractedMaterial
 from cstbridge.core.band import Band, Range
 from cstbridge.core.checks import failures
+from cstbridge.core.command import Command, given, recorded
 from cstbridge.core.errors import InputError
 from cstbridge.core.units import pretty
 from cstbridge.handoff.bulk_solvers import SolverFiles, bulk_targets
@@ -81,6 +82,23 @@ def extract_material(
     THICKNESS_TOLERANCE.require(thickness_tolerance)
     if holder is not None and empty is not None:
         raise InputError("--holder and --empty both give the holder's length. Give one of them.")
+    options = {
+        "thickness": thickness,
+        "holder": holder,
+        "empty": empty,
+        "position": position,
+        "fit_holder": bool(fit_holder),
+        "waveguide": waveguide,
+        "coax": coax,
+        "ring": ring,
+        "non_magnetic": bool(non_magnetic),
+        "thickness_tolerance": thickness_tolerance or None,
+        "band": band,
+        "conjugate": bool(conjugate),
+        "targets": None if names == bulk_targets(["all"]) else names,
+        **given(reading),
+    }
+    options = {name: v for name, v in options.items() if v is not None and v is not False}
     sweep = read_sweep(data, reading, band, conjugate)
     stated, sources, warnings = sweep.stated, sweep.sources, list(sweep.warnings)
     facts = [("Measurement", sweep.description)]
@@ -116,4 +134,7 @@ def extract_material(
     if not failures(checks):
         warnings += fit_warnings(fit, setup, stated.position if position is None else None)
         warnings += solvers.warnings()
-    return ExtractedMaterial(fit, setup, solvers, sources, facts, checks, warnings)
+    command = Command.of("bulk extract", data, options)
+    return ExtractedMaterial(
+        fit, setup, solvers, sources, facts, checks, warnings, recorded(options), command
+    )

@@ -12,6 +12,7 @@ from cstbridge.bulk.results.display import material_charts, terms_table
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.band import Band
 from cstbridge.core.checks import Check
+from cstbridge.core.command import Command
 from cstbridge.core.source import Source
 from cstbridge.core.units import percent, pretty, pretty_complex
 from cstbridge.fitting.dispersion import BulkMaterial
@@ -55,6 +56,8 @@ class ExtractedMaterial(Result):
     facts: Sequence[Fact]
     checks: Mapping[str, Check]
     warnings: Sequence[str]
+    options: Mapping[str, Any]
+    made_by: Command | None = None
 
     @property
     def material(self) -> BulkMaterial:
@@ -125,7 +128,11 @@ class ExtractedMaterial(Result):
             "name": name_after(self.inputs[0]),
             "band_hz": self.band,
             "model": self.material,
-            "source": {"file": self.inputs[0].name, "sha256": self.inputs[0].sha256},
+            "source": {
+                "file": self.inputs[0].name,
+                "sha256": self.inputs[0].sha256,
+                "options": self.options,
+            },
             "sample": {
                 "thickness_m": slab.thickness,
                 "thickness_tolerance_m": self.setup.thickness_tolerance,

@@ -1,6 +1,5 @@
 """`cstbridge example`"""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +7,7 @@ import typer
 
 from cstbridge.cli.console import Output, output_options, show
 from cstbridge.cli.declare import add_command, group
+from cstbridge.core.command import quoted
 
 
 def command(
@@ -55,9 +55,7 @@ def _export(output: Output) -> None:
 
 
 def _export_of(file: Path) -> str:
-    # Double quotes and forward slashes work in every shell, those of Windows too.
-    path = file.as_posix() if re.fullmatch(r"[\w./:-]+", file.as_posix()) else f'"{file}"'
-    return f"cstbridge export {path} --diameter 19.1um --length 20mm"
+    return f"cstbridge export {quoted(file)} --diameter 19.1um --length 20mm"
 
 
 def register(app: typer.Typer) -> None:

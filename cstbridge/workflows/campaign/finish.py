@@ -103,7 +103,7 @@ def write(
     result: Campaign, folder: CampaignFolder, templates: str | Path | None, workers: Workers
 ) -> None:
     """Write the campaign's own files. Idle workers make the report and the workbook meanwhile."""
-    report, in_cst = result.report(), ascii_name(result.name)
+    report, in_cst = result.cached_report, ascii_name(result.name)
     page = workers.aside(partial(_page, report, templates))
     sheets = [*sheets_of(result.materials, result.curves, result.scales), summary_sheet(report)]
     workbook = workers.aside(partial(workbook_bytes, sheets))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cstbridge.core.checks import Check, failures
+from cstbridge.core.command import Command, given, recorded
 from cstbridge.core.source import Source
 from cstbridge.core.version import __version__
 from cstbridge.fitting.fit import Fit
@@ -60,6 +61,7 @@ class Export(Result):
     additions: tuple[Addition, ...] = ()
     method_title: str = ""
     """Of a method that measured zeta itself. Its sections then come before the fit's."""
+    made_by: Command | None = None
 
     def __post_init__(self) -> None:
         choose_targets(self.material, self.options)  # Refuses a target that cannot take it.
@@ -103,6 +105,7 @@ class Export(Result):
     def values(self) -> dict[str, Any]:
         source = self.measurement.source_document()
         fitted_with = {"order": self.options.order, "weight": self.options.weight}
+        fitted_with |= recorded(given(self.options))
         return {
             "format": FORMAT,
             "version": VERSION,
@@ -161,7 +164,7 @@ class Export(Result):
         return files
 
     def files(self, name: str) -> dict[str, File]:
-        report = self.report()
+        report = self.cached_report
         with lab_templates(self.options.templates):
             solver_files = {} if self.failed else self.solver_files()
             page = {"report": File("report.html", report_html(report))}
@@ -187,7 +190,10 @@ class Export(Result):
         """
         require_folder_name(out)
         name = self.material.name if name is None else check_name(name)
-        named = replace(self, material=replace(self.material, name=name))
+        made_by = self.made_by
+        if made_by and made_by.words and name != self.material.name:
+            made_by = Command((*made_by.words, "--name", name))
+        named = replace(self, material=replace(self.material, name=name), made_by=made_by)
         files = named.files(name)
         names = {role: file.name for role, file in files.items()} | {"model": MODEL_FILE}
         document = {**named.document(), "files": names}

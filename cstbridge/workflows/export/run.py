@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from cstbridge.core.command import Command, given
 from cstbridge.core.samples import Sample, Wire
 from cstbridge.fitting.fit import Fit
 from cstbridge.handoff.material import Material
@@ -63,7 +64,8 @@ def export(
     verdicts = with_wire_checks(verdicts, fit, sweep, measurement, sample)
     material = Material(name_after(measurement.sources[0]), fit.model, zeta.band, sample)
     additions = _additions(material, measurement, fit, options)
-    return Export(material, measurement, fit, verdicts, options, additions)
+    command = Command.of("export", data, given(sample, corrections, options, reading))
+    return Export(material, measurement, fit, verdicts, options, additions, made_by=command)
 
 
 def _additions(

@@ -1,0 +1,55 @@
+"""From a saved model back to the call that made it."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from cstbridge.core.command import FILES
+from cstbridge.core.errors import InputError
+from cstbridge.handoff.model_file import BULK_FORMAT, FORMAT, load_model, open_model_file
+from cstbridge.measurement.corrections import Corrections
+from cstbridge.readers import ReadOptions
+from cstbridge.workflows.export.options import ExportOptions
+
+
+def load_arguments(file: str | Path, folder: str | Path = ".") -> dict[str, Any]:
+    """The arguments that made a saved model, to repeat the fit or to vary it.
+
+    Parameters
+    ----------
+    file : path
+        A model.json of `export`, `fit` or `bulk.extract_material`, or the folder that holds it.
+    folder : path
+        Where the measurement and any fixture files are. A model.json has only their names.
+
+    Returns
+    -------
+    dict
+        The keyword arguments of that function, as in `export(**load_arguments("exports/wire"))`.
+    """
+    path, _, content = open_model_file(file)
+    source = content.get("source")
+    options = source.get("options") if isinstance(source, dict) else None
+    if not (source and isinstance(options, dict)) or "strip" in content:
+        raise InputError(f"{path} does not record the options that made it. Give them again.")
+
+    def located(name: object) -> Path:
+        return Path(folder, Path(str(name)).name)  # The file may come from anyone.
+
+    left = {name: located(v) if name in FILES else _tuples(v) for name, v in options.items()}
+    arguments = {"data": located(source.get("file")), "reading": _taken(ReadOptions, left)}
+    if content["format"] != BULK_FORMAT:
+        arguments["corrections"] = _taken(Corrections, left)
+    if content["format"] == FORMAT:
+        arguments |= {"sample": load_model(path).sample, "options": _taken(ExportOptions, left)}
+    return arguments | left
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+
+
+def _taken(kind: type, options: dict[str, Any]) -> Any:
+    """An object of this kind, whose fields are removed from the options."""
+    own = {f.name: options.pop(f.name) for f in fields(kind) if f.name in options}
+    return kind(**own)
