@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from cstbridge.core.command import Command
 from cstbridge.core.errors import InputError
 from cstbridge.core.samples import Sample
 from cstbridge.core.source import Loaded
@@ -147,8 +148,11 @@ class FitTask:
                 corrections=self.corrections,
                 options=options,
             )
-            result = replace(result, material=replace(result.material, name=self.name))
+            # The command is the campaign's, and stands in its report.
+            named = replace(result.material, name=self.name)
+            result = replace(result, material=named, made_by=Command())
             files, document = self._files(result), result.document()
+        document["source"]["options"].pop("templates", None)  # A temporary folder.
         # A warning that names the templates' temporary folder is the campaign's to give.
         warnings = [w for w in document["warnings"] if not templates or str(templates) not in w]
         names = {role: file.name for role, file in files.items()} | {"model": MODEL_FILE}
