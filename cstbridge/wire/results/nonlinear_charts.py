@@ -67,7 +67,7 @@ def _voltage_parts(points: Sequence[Point], featured: Point) -> Section:
         Curve(waves.time, waves.voltage, "Total", "dashed", BLACK),
     ]
     wire, drive = featured.response.wire, featured.response.drive
-    steady = wire.dc_resistance * drive.current * np.sin(2 * np.pi * drive.frequency * waves.time)
+    steady = wire.resistance * drive.current * np.sin(2 * np.pi * drive.frequency * waves.time)
     in_time = [*curves, Curve(waves.time, steady, "Rdc I", "dashed", 2)]
     charts = [Chart("Parts of the voltage", _TIME, Axis("Voltage", "V"), in_time)]
     for name, row in _rows_through(points, featured).items():
