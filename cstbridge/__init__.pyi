@@ -2,6 +2,7 @@ from . import bulk as bulk
 from . import ferrite as ferrite
 from . import film as film
 from . import strip as strip
+from . import types as types
 from . import wire as wire
 from .core.errors import CheckFailed as CheckFailed
 from .core.errors import CstbridgeError as CstbridgeError

@@ -4,3 +4,7 @@ from .api.render import render_material as render_material
 from .api.simulate import simulate_sample as simulate_sample
 from .model import BulkMaterial as BulkMaterial
 from .model import Dispersion as Dispersion
+from .results.absorber import Absorber as Absorber
+from .results.extraction import ExtractedMaterial as ExtractedMaterial
+from .results.rendered import RenderedMaterial as RenderedMaterial
+from .results.simulation import SimulatedSample as SimulatedSample

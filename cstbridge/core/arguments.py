@@ -10,13 +10,14 @@ import re
 import sys
 import traceback
 import typing
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, is_dataclass
 from types import FrameType, TracebackType
 from typing import Any
 
 from cstbridge.core import units
 from cstbridge.core.errors import InputError
+from cstbridge.core.keywords import keywords_of
 
 _FLAG_AND_NEXT_WORD = re.compile(
     r"(?<![\w/\\.'\"-])(--[a-z][a-z\d-]*)(?: (?!--)([\w.:/+-]*[\w:]))?"
@@ -93,14 +94,25 @@ def _public_callable(frame: FrameType) -> Callable[..., Any] | None:
     return member if callable(member) else None
 
 
+def _parameters(called: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    try:
+        return inspect.signature(called, eval_str=True).parameters
+    except NameError:  # A type that is imported only for the type checker.
+        return inspect.signature(called).parameters
+
+
 def _arguments(called: Callable[..., Any], owner: str = "") -> Iterator[tuple[str, _Argument]]:
     """Each flag and its argument: the callable's own first, then those of the classes it takes."""
     declared = getattr(getattr(called, "__self__", called), "PARAMETERS", ())
     flags = {parameter.name: parameter.flag for parameter in declared}
-    parameters = inspect.signature(called).parameters
+    parameters = _parameters(called)
     for name, parameter in parameters.items():
         flag = flags.get(name, f"--{name.replace('_', '-')}")
         yield flag, _Argument(owner, parameter, called.__doc__ or "")
+    if "keywords" in parameters:
+        for name, kind in keywords_of(called).items():
+            argument = _Argument("", _parameters(kind)[name], kind.__doc__ or "")
+            yield f"--{name.replace('_', '-')}", argument
     # Options come last, and must win over a field of the data that has the same name.
     for parameter in reversed([*parameters.values()]):
         for kind in typing.get_args(parameter.annotation) or [parameter.annotation]:

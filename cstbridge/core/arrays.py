@@ -1,7 +1,7 @@
 """Names for the arrays that the stages pass on, and a way to thin them."""
 
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,15 @@ Reals = NDArray[Any]
 Complexes = NDArray[Any]
 Mask = NDArray[np.bool_]
 Item = TypeVar("Item")
+
+
+@runtime_checkable
+class NetworkLike(Protocol):
+    """What is used of a scikit-rf `Network`."""
+
+    f: Any
+    s: Any
+    z0: Any
 
 
 def subsample(items: Sequence[Item], most: int) -> list[Item]:

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path, PurePath
 from typing import Any
@@ -70,17 +70,6 @@ def quoted(word: str | PurePath) -> str:
     if re.fullmatch(r"(--|[\w./:+])[\w./:+-]*|-\w", word):
         return word
     return shlex.quote(word) if re.search(r'[$`!"“”„]|\\(\\|$)', word) else f'"{word}"'
-
-
-def given(*options: Any) -> dict[str, Any]:
-    """The fields of these dataclasses that are not at their defaults. None has none."""
-    return {
-        field.name: value
-        for each in filter(None, options)
-        for field in fields(each)
-        if (value := getattr(each, field.name)) is not field.default
-        and not (isinstance(value, str | Real | tuple) and value == field.default)
-    }
 
 
 def recorded(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -16,8 +16,16 @@ Progress = Callable[[int, int], None]
 """Called with (steps done, steps in all)."""
 
 
-def no_progress(done: int, total: int) -> None:
-    """The default `Progress`, which shows nothing."""
+class _NoProgress:
+    def __call__(self, done: int, total: int) -> None:
+        pass
+
+    def __repr__(self) -> str:
+        return "no_progress"  # A function would show its address in every signature.
+
+
+no_progress: Progress = _NoProgress()
+"""The default `Progress`, which shows nothing."""
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from cstbridge.core.brief import Brief
 from cstbridge.core.errors import InputError
 from cstbridge.core.limits import MAX_FILE_BYTES
 
@@ -36,7 +37,7 @@ class Source:
 
 
 @dataclass(frozen=True, eq=False)
-class Loaded:
+class Loaded(Brief):
     """A file's bytes, which stand for it on a machine that does not have the file."""
 
     content: bytes

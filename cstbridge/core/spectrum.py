@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike
 
 from cstbridge.core.arrays import Complexes, Mask, Reals
 from cstbridge.core.band import Band
+from cstbridge.core.brief import Brief
 from cstbridge.core.errors import InputError
 from cstbridge.core.limits import MAX_ROWS, require_within
 
 
 @dataclass(frozen=True, eq=False)
-class Spectrum:
+class Spectrum(Brief):
     """Finite complex `values`, in the exp(+iωt) convention, at ascending `frequency` in Hz.
 
     `quantity` is "Z" (ohm), "zeta" (ohm per square), "Y" (siemens), or "S11", "S21" and so on.

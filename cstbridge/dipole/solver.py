@@ -9,6 +9,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 from numpy.typing import ArrayLike
 
 from cstbridge.core.arrays import Complexes, Reals
+from cstbridge.core.brief import Brief
 from cstbridge.core.errors import InputError
 from cstbridge.core.limits import MAX_SWEEP_POINTS, require_within
 from cstbridge.core.parallel import Progress, no_progress
@@ -28,7 +29,7 @@ _WIDEST_PANEL = 12.0
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class Response(Brief):
     """One entry for each `frequency` (Hz), in the order given.
 
     `centre_current` and `current[frequency, position]` are in A (peak) along +x.

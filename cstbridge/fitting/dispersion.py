@@ -1,5 +1,7 @@
 """A bulk material's permittivity and permeability as sums of poles, and their passivity."""
 
+from __future__ import annotations
+
 from dataclasses import asdict, dataclass, field
 from typing import Any
 

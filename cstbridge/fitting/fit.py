@@ -3,6 +3,8 @@
 The search loads SciPy, so it is imported where it starts: `render` does not need it.
 """
 
+from __future__ import annotations
+
 import operator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -10,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cstbridge.core.arrays import Reals
+from cstbridge.core.arrays import NetworkLike, Reals
 from cstbridge.core.errors import InputError
 from cstbridge.core.limits import MAX_ORDER, USUAL_ORDER
 from cstbridge.core.parallel import one_blas_thread
@@ -60,7 +62,7 @@ class Fit:
         """The number of poles."""
         return self.model.order
 
-    def against(self, data: Spectrum) -> "Fit":
+    def against(self, data: Spectrum) -> Fit:
         """The same model, with its errors from other data."""
         fitted = self.model(data.frequency)
         error, by_decade = relative_error(fitted, data.values), errors_by_decade(data, fitted)
@@ -84,15 +86,19 @@ class Fit:
 
 
 def fit_impedance(
-    frequency: ArrayLike, values: ArrayLike, order: int | None = None, weight: str = "balanced"
+    frequency: ArrayLike | NetworkLike,
+    values: ArrayLike | None = None,
+    order: int | None = None,
+    weight: str = "balanced",
 ) -> Fit:
     """Fit a passive pole model to complex impedances.
 
     Parameters
     ----------
-    frequency : array_like
-        Of each point [Hz].
-    values : array_like
+    frequency : array_like or skrf.Network
+        Of each point [Hz]. A Network is given alone, and its impedance in ohm is fitted: that of
+        a one-port to ground, or of a part in series between two ports.
+    values : array_like, optional
         With exp(+iωt) [ohm, ohm per square or any other unit]. The model has the same.
     order : int, optional
         The most poles allowed. None takes the lowest order up to 10 that more would not clearly
@@ -106,7 +112,17 @@ def fit_impedance(
     Fit
         Its `model` is callable on Hz, and its `error` is the relative RMS error.
     """
-    return fit_spectrum(Spectrum.of(frequency, values, "Z"), order, weight)
+    if not isinstance(frequency, NetworkLike):
+        if values is None:
+            raise InputError("Give the frequencies and the impedances, or a scikit-rf Network.")
+        return fit_spectrum(Spectrum.of(frequency, values, "Z"), order, weight)
+    if values is not None:
+        raise InputError("A Network holds its own values. Give the order by name, as in order=8.")
+    from cstbridge.measurement.measure import measure
+
+    measured = measure(frequency)
+    fit = fit_spectrum(measured.spectrum, order, weight)
+    return replace(fit, warnings=(*measured.warnings, *fit.warnings))
 
 
 def fit_spectrum(
@@ -174,7 +190,7 @@ def refit(fit: Fit, data: Spectrum) -> Fit:
     return replace(fit, **_outcome(solution, data, size))
 
 
-def _outcome(solution: "Solution", data: Spectrum, size: float) -> dict[str, Any]:
+def _outcome(solution: Solution, data: Spectrum, size: float) -> dict[str, Any]:
     """The fields of a `Fit` that follow from a solution in units of `size`."""
     from cstbridge.fitting.finish import proved_passive
 

@@ -1,5 +1,7 @@
 """CST's template of first- and second-order poles."""
 
+from __future__ import annotations
+
 import cmath
 import math
 from dataclasses import asdict, dataclass
@@ -31,7 +33,7 @@ class FirstOrder:
     beta0: float
 
     @classmethod
-    def from_gain(cls, pole_frequency: float, gain: float) -> "FirstOrder":
+    def from_gain(cls, pole_frequency: float, gain: float) -> FirstOrder:
         """The term with this pole frequency in Hz and this value at DC."""
         alpha0 = 2 * math.pi * pole_frequency
         return cls(alpha0, gain * alpha0)
@@ -75,7 +77,7 @@ class SecondOrder:
     @classmethod
     def from_gain(
         cls, pole_frequency: float, quality: float, zero_frequency: float, gain: float
-    ) -> "SecondOrder":
+    ) -> SecondOrder:
         """The term with these pole and zero frequencies in Hz, this Q and this value at DC."""
         omega = 2 * math.pi * pole_frequency
         gamma0 = gain * omega**2
@@ -174,7 +176,7 @@ class PoleModel:
         ]
         return np.concatenate([[term.beta0 for term in self.first_order], *of_pairs], dtype=complex)
 
-    def scaled(self, factor: float) -> "PoleModel":
+    def scaled(self, factor: float) -> PoleModel:
         """The model times a number, as from zeta to the Z of a sample."""
         return PoleModel(
             self.zeta_inf * factor,

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from cstbridge.core.band import Band
+from cstbridge.core.brief import Brief
 from cstbridge.core.checks import Check
 from cstbridge.core.errors import CheckFailed, InputError
 from cstbridge.core.source import Source
@@ -21,7 +22,7 @@ _KEYS = {"eps": ["inf", "conductivity", *_TERMS], "mu": ["inf", *_TERMS]}
 
 
 @dataclass(frozen=True)
-class SavedBulk:
+class SavedBulk(Brief):
     """A `material`, its `band` in Hz if that is stated, and the whole file as `content`."""
 
     name: str

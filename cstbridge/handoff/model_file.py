@@ -1,5 +1,7 @@
 """model.json: the file in which users keep a model."""
 
+from __future__ import annotations
+
 import json
 import math
 from collections.abc import Mapping
@@ -8,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from cstbridge.core.band import Band
+from cstbridge.core.brief import Brief
 from cstbridge.core.errors import InputError
 from cstbridge.core.limits import MAX_ORDER, require_within
 from cstbridge.core.samples import Ribbon, Sample, Wire
@@ -37,7 +40,7 @@ class SavedBound(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SavedModel:
+class SavedModel(Brief):
     """A model.json: the `model` in ohm per square, its `band` in Hz and its `sample` if stated.
 
     `content` is the whole file as it was read. If it `is_part`, it came from `fit` and is in ohm.

@@ -1,5 +1,7 @@
 """What to take from a measurement, and what to remove from it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,10 +10,12 @@ from typing import Any, Literal
 
 from cstbridge.core.band import Range
 from cstbridge.core.errors import InputError, require_positive
+from cstbridge.core.keywords import Options
 from cstbridge.core.units import FREQUENCY, parse_quantity, parse_range
 from cstbridge.measurement.cell.fitted import Cell
 from cstbridge.measurement.delay import Delay
 from cstbridge.readers import Readable
+from cstbridge.readers.traces import ReadKeywords
 
 TWO_PORTS = ("left", "right", "fixture", "line_reference")
 """The corrections that are files."""
@@ -20,7 +24,7 @@ _LONGEST_DELAY = 1e-3
 
 
 @dataclass(frozen=True)
-class Corrections:
+class Corrections(Options):
     """What to keep of a measurement, and what to remove from it.
 
     Parameters
@@ -140,6 +144,25 @@ class Corrections:
         """Whether anything is to be removed."""
         has_line = self.line_reference is not None or self.cell is not None
         return self.has_fixture or self.has_delay or has_line
+
+
+class CorrectionKeywords(ReadKeywords, total=False):
+    """The fields of `Corrections` and `ReadOptions`, as keywords."""
+
+    quantity: str | None
+    band: Range | str | None
+    exclude: Sequence[Range | str] | Range | str
+    conjugate: bool
+    left: Readable | None
+    right: Readable | None
+    fixture: Readable | None
+    delay: float | Literal["auto"] | Delay | None
+    line_reference: Readable | None
+    delay_tolerance: float | None
+    diameter_tolerance: float | None
+    length_tolerance: float | None
+    shunt: bool
+    cell: Literal["auto", "line", "lumped"] | Cell | None
 
 
 def _is_end(value: Any) -> bool:

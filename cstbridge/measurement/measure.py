@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cstbridge.core.band import Band, list_bands
+from cstbridge.core.brief import Brief
 from cstbridge.core.constants import COPPER_CONDUCTIVITY
 from cstbridge.core.errors import InputError
 from cstbridge.core.notes import code_of
@@ -48,7 +49,7 @@ class Stages:
 
 
 @dataclass(frozen=True, eq=False)
-class Measurement:
+class Measurement(Brief):
     """Z in ohms, or zeta in ohm per square, at the rows that the user chose.
 
     `sources` starts with the measured file. `excluded` are the bands left out inside `spectrum`,

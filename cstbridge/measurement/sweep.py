@@ -8,7 +8,8 @@ import numpy as np
 
 from cstbridge.core.arrays import Mask, Reals
 from cstbridge.core.band import Band, list_bands
-from cstbridge.core.command import given, recorded
+from cstbridge.core.brief import given
+from cstbridge.core.command import recorded
 from cstbridge.core.errors import InputError
 from cstbridge.core.source import Source
 from cstbridge.core.spectrum import Spectrum

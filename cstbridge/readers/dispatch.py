@@ -7,11 +7,12 @@ from dataclasses import replace
 from itertools import islice
 from numbers import Real
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cstbridge.core.arrays import NetworkLike
 from cstbridge.core.errors import InputError, require_positive
 from cstbridge.core.limits import MAX_ROWS, require_within
 from cstbridge.core.notes import Note
@@ -35,15 +36,6 @@ from cstbridge.readers.table.source import TableText
 from cstbridge.readers.text import decode, split_lines
 from cstbridge.readers.traces import ASSUMED_Z0, TAKEN_AS_OHMS, Reading, ReadOptions, Trace, listing
 from cstbridge.readers.workbook import is_workbook, read_sheets, which_sheet
-
-
-class NetworkLike(Protocol):
-    """What is used of a scikit-rf `Network`."""
-
-    f: Any
-    s: Any
-    z0: Any
-
 
 Readable: TypeAlias = (
     str

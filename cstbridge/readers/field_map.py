@@ -1,5 +1,7 @@
 """Measurements over field and frequency: long tables, maps, and one file for each field."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +12,9 @@ from numpy.typing import ArrayLike
 
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.band import Range
+from cstbridge.core.brief import Brief
 from cstbridge.core.errors import InputError
+from cstbridge.core.keywords import Options
 from cstbridge.core.limits import MAX_ROWS, require_within
 from cstbridge.core.notes import code_of
 from cstbridge.core.source import Source
@@ -23,6 +27,7 @@ from cstbridge.readers.traces import (
     REPEATED_FREQUENCY,
     TAKEN_AS_OHMS,
     Reading,
+    ReadKeywords,
     ReadOptions,
     Trace,
     listing,
@@ -37,7 +42,7 @@ _CURRENT_IN_A_NAME = re.compile(
 
 
 @dataclass(frozen=True)
-class MapOptions:
+class MapOptions(Options):
     """How to read a field map.
 
     Parameters
@@ -67,8 +72,19 @@ class MapOptions:
     read: ReadOptions | None = None
 
 
+class MapKeywords(ReadKeywords, total=False):
+    """The fields of `MapOptions` and `ReadOptions`, as keywords."""
+
+    quantity: str | None
+    field_per_ampere: float | None
+    field: float | Range | None
+    frequency: float | None
+    band: Range | None
+    sweep: str | None
+
+
 @dataclass(frozen=True, eq=False)
-class FieldMap:
+class FieldMap(Brief):
     """Measured points against frequency and field. `FieldMap.of` makes one from arrays.
 
     Parameters
@@ -98,7 +114,7 @@ class FieldMap:
     @classmethod
     def of(
         cls, frequency: ArrayLike, field: ArrayLike, values: ArrayLike, quantity: str = "S21"
-    ) -> "FieldMap":
+    ) -> FieldMap:
         """Check a caller's arrays, which may have any shapes that broadcast together."""
         try:
             given = np.asarray(frequency, float), np.asarray(field, float), np.asarray(values) * 1.0
@@ -111,7 +127,7 @@ class FieldMap:
         found = cls(hertz, fields, numbers, _QUANTITIES[_named(quantity)], (source,))
         return found.checked()
 
-    def checked(self, *, field_known: bool = True) -> "FieldMap":
+    def checked(self, *, field_known: bool = True) -> FieldMap:
         """This map, unless a number in it cannot be a measurement."""
         name = self.sources[0].name
         require_within("rows", len(self.values), MAX_ROWS, "Thin the sweeps.")

@@ -1,10 +1,15 @@
 """What a reader is told, and what it finds."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TypedDict
 
 from cstbridge.core.arrays import Complexes, Reals
+from cstbridge.core.brief import Brief
+from cstbridge.core.keywords import Options
 from cstbridge.core.source import Loaded, Source
 
 # The codes of the notes that do not apply to every use of a file.
@@ -16,7 +21,7 @@ REPEATED_FREQUENCY = "repeated_frequency"
 
 
 @dataclass(frozen=True)
-class ReadOptions:
+class ReadOptions(Options):
     """Answers to what a file does not say.
 
     Parameters
@@ -47,6 +52,18 @@ class ReadOptions:
     phase: str | Path | Loaded | None = None
 
 
+class ReadKeywords(TypedDict, total=False):
+    """The fields of `ReadOptions`, as keywords."""
+
+    columns: str | None
+    form: str | None
+    frequency_unit: str | None
+    sheet: str | None
+    trace: str | None
+    z0: float | None
+    phase: str | Path | Loaded | None
+
+
 @dataclass(frozen=True)
 class SweepId:
     """What sets a sweep apart from the others in its file.
@@ -64,7 +81,7 @@ class SweepId:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class Trace(Brief):
     """One curve at ascending `frequency` in Hz.
 
     `quantity` is "S11", "S21", ..., "Z" (ohm), "Y" (siemens), "zeta" (ohm per square), or None
@@ -94,7 +111,7 @@ class Trace:
     quantity_assumed: bool = False
     sweep: SweepId = SweepId()
 
-    def in_sweep(self, sweep: SweepId) -> "Trace":
+    def in_sweep(self, sweep: SweepId) -> Trace:
         """This trace as part of a sweep, which its label then names."""
         settings = (*self.sweep.settings, *sweep.settings)
         label = ", ".join(filter(None, (self.label, str(sweep))))
@@ -107,7 +124,7 @@ class Trace:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Reading(Brief):
     """Everything in one file. `notes` say what was assumed.
 
     `companions` are the other files that were read with it, such as a phase saved apart.

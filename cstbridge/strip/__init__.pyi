@@ -1,3 +1,4 @@
+from .api.extract import SteelKeywords as SteelKeywords
 from .api.extract import extract_steel as extract_steel
 from .api.line import measure_line as measure_line
 from .api.simulate import simulate_strip as simulate_strip
@@ -5,3 +6,6 @@ from .model.forward import Connectors as Connectors
 from .model.forward import Line as Line
 from .model.forward import Steel as Steel
 from .model.geometry import Microstrip as Microstrip
+from .results.extraction import ExtractedSteel as ExtractedSteel
+from .results.line import MeasuredLine as MeasuredLine
+from .results.simulation import SimulatedStrip as SimulatedStrip

@@ -1,12 +1,15 @@
 """The checks alone, on a measurement or a saved model."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from cstbridge.core.checks import Check
 from cstbridge.core.errors import InputError
+from cstbridge.core.keywords import with_keywords
 from cstbridge.core.samples import Sample
 from cstbridge.core.source import Source
 from cstbridge.fitting.dispersion import BulkMaterial
@@ -16,6 +19,7 @@ from cstbridge.handoff.bulk_file import HasBulk, SavedBulk, as_saved, is_bulk_fi
 from cstbridge.handoff.fit_report import fit_facts, fit_sections
 from cstbridge.handoff.model_file import SavedModel, is_model_file, load_model
 from cstbridge.handoff.report import Fact, Report, Section
+from cstbridge.measurement.corrections import CorrectionKeywords
 from cstbridge.measurement.deembedding import deembed
 from cstbridge.measurement.measure import Corrections, remove_cell
 from cstbridge.measurement.sweep import select
@@ -59,6 +63,7 @@ class Checked(Result):
         return Report(title, self.facts, self.checks, self.warnings, self.sections)
 
 
+@with_keywords
 def check(
     data: Readable | PoleModel | SavedModel | BulkMaterial | SavedBulk | HasBulk,
     sample: Sample | None = None,
@@ -67,6 +72,7 @@ def check(
     corrections: Corrections | None = None,
     order: int | None = None,
     weight: str = "balanced",
+    **keywords: Unpack[CorrectionKeywords],
 ) -> Checked:
     """Test a measurement, a model or a model.json for passivity and causality.
 
@@ -86,6 +92,8 @@ def check(
     weight : {"balanced", "uniform", "relative"}
         "uniform" minimises the overall error, and "relative" that of each point against its own
         size. "balanced" is the overall error, and a tenth for the decades alike.
+    **keywords
+        Any field of `ReadOptions` or `Corrections`, as in `band=(None, 15e9)`.
 
     Returns
     -------

@@ -1,9 +1,12 @@
 """From a measurement to a table of Z and the surface impedance."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
+from cstbridge.core.keywords import with_keywords
 from cstbridge.core.samples import Sample
 from cstbridge.core.source import Source
 from cstbridge.core.spectrum import Spectrum
@@ -12,6 +15,7 @@ from cstbridge.handoff.charts import complex_chart
 from cstbridge.handoff.folder import File
 from cstbridge.handoff.report import Fact, Report, Section
 from cstbridge.handoff.tables import csv_text
+from cstbridge.measurement.corrections import CorrectionKeywords
 from cstbridge.measurement.measure import Corrections, Measurement, measure
 from cstbridge.physics.surface import to_cgs, to_zeta, zeta_per_ohm
 from cstbridge.readers import Readable, ReadOptions
@@ -101,12 +105,14 @@ def sample_facts(sample: Sample | None) -> list[Fact]:
     return [("Sample", f"{sample}; zeta = {zeta_per_ohm(sample):.6g} Z")] if sample else []
 
 
+@with_keywords
 def convert(
     data: Readable,
     sample: Sample | None = None,
     *,
     reading: ReadOptions | None = None,
     corrections: Corrections | None = None,
+    **keywords: Unpack[CorrectionKeywords],
 ) -> Conversion:
     """Turn a measurement into its surface impedance, without a fit.
 
@@ -120,6 +126,8 @@ def convert(
         Answers to what a file does not say.
     corrections : Corrections, optional
         The band to keep, and the fixture and delay to remove.
+    **keywords
+        Any field of `ReadOptions` or `Corrections`, as in `band=(None, 15e9)`.
 
     Returns
     -------

@@ -1,13 +1,17 @@
 """Any passive one-port, such as a bead, a choke or a crystal: Z in ohm, with no geometry."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from cstbridge.core.arrays import Complexes
-from cstbridge.core.command import Command, given
+from cstbridge.core.brief import given
+from cstbridge.core.command import Command
 from cstbridge.core.errors import InputError
+from cstbridge.core.keywords import with_keywords
 from cstbridge.core.units import percent
 from cstbridge.fitting.fit import fit_spectrum
 from cstbridge.fitting.verdicts import judge
@@ -22,6 +26,7 @@ from cstbridge.handoff.tables import Column, by_label, csv_text
 from cstbridge.handoff.targets.choice import PART_TARGETS, part_targets
 from cstbridge.handoff.targets.touchstone import sweep_of
 from cstbridge.handoff.templates import lab_templates
+from cstbridge.measurement.corrections import CorrectionKeywords
 from cstbridge.measurement.deembedding import deembed
 from cstbridge.measurement.measure import Corrections, Measurement, remove_cell
 from cstbridge.measurement.sweep import select
@@ -96,6 +101,7 @@ class FittedPart(Export):
         return {**files, "readme": self._choice.readme(files, self.checks)}
 
 
+@with_keywords
 def fit(
     data: Readable,
     *,
@@ -106,6 +112,7 @@ def fit(
     targets: Sequence[str] = PART_TARGETS,
     templates: str | Path | None = None,
     ignore_checks: bool = False,
+    **keywords: Unpack[CorrectionKeywords],
 ) -> FittedPart:
     """Fit and check a passive model of any one-port's impedance, in ohm.
 
@@ -125,6 +132,8 @@ def fit(
         A folder of templates that replace ours.
     ignore_checks : bool
         Whether `save` writes those files even if a check fails.
+    **keywords
+        Any field of `ReadOptions` or `Corrections`, as in `band=(None, 15e9)`.
 
     Returns
     -------

@@ -1,12 +1,15 @@
 """What a file holds, and what had to be assumed to read it."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 
 from cstbridge.core.errors import InputError
+from cstbridge.core.keywords import with_keywords
 from cstbridge.core.source import Source
 from cstbridge.core.units import pretty, pretty_complex
 from cstbridge.handoff.charts import Axis, Chart, Curve, frequency_axis
@@ -15,6 +18,7 @@ from cstbridge.measurement.corrections import Corrections
 from cstbridge.measurement.deembedding import deembed
 from cstbridge.measurement.sweep import select
 from cstbridge.readers import Readable, Reading, ReadOptions, Trace, read
+from cstbridge.readers.traces import ReadKeywords
 from cstbridge.workflows.result import Result
 
 _TRACES_LISTED, _TRACES_DRAWN = 16, 8
@@ -68,7 +72,13 @@ class Contents(Result):
         return Report(reading.source.name, facts, warnings=reading.warnings, sections=sections)
 
 
-def read_traces(data: Readable, *, reading: ReadOptions | None = None) -> Contents:
+@with_keywords
+def read_traces(
+    data: Readable,
+    *,
+    reading: ReadOptions | None = None,
+    **keywords: Unpack[ReadKeywords],
+) -> Contents:
     """Read a measurement, as every command does.
 
     Parameters
@@ -77,6 +87,8 @@ def read_traces(data: Readable, *, reading: ReadOptions | None = None) -> Conten
         The measurement. Arrays are frequencies [Hz] and complex values.
     reading : ReadOptions, optional
         Answers to what a file does not say.
+    **keywords
+        Any field of `ReadOptions`, as in `frequency_unit="MHz"`.
 
     Returns
     -------

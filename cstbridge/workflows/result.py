@@ -6,12 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from cstbridge.core.checks import Check, failures
 from cstbridge.core.command import Command, typed_command
 from cstbridge.core.errors import InputError
 from cstbridge.core.source import Source
+from cstbridge.core.text import printable
 from cstbridge.handoff.folder import File, is_free, origin_of, publish, require_folder_name
 from cstbridge.handoff.names import check_name, name_after, safe_name
 from cstbridge.handoff.record import Changes
@@ -46,6 +48,9 @@ class Saved:
         told["earlier_result"] = str(changes.earlier or "")
         told = {key: value for key, value in told.items() if value}
         return cls(folder, files, {**document, **told}, changes)
+
+    def __repr__(self) -> str:
+        return f"<Saved: {len(self.files)} files in {self.folder}>"
 
     def facts(self) -> list[Fact]:
         """The closing lines of a summary."""
@@ -216,8 +221,14 @@ class Result(ABC):
         )
         return Saved.of(folder, document["files"], document, changes)
 
-    def __repr__(self) -> str:
+    def __str__(self) -> str:
         return summary_text(self.cached_report)
+
+    def __repr__(self) -> str:
+        report = self.cached_report
+        answers = [f"{label}: {text}" for label, text in report.answer[:1]]
+        words = [shorten(printable(text), 120) for text in (report.title, *answers)]
+        return f"<{type(self).__name__}: {'; '.join([*words, *report.tally.values()])}>"
 
     def _repr_html_(self) -> str:
         return report_html(self.cached_report, whole_page=False)

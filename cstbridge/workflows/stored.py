@@ -1,5 +1,7 @@
 """From a saved model back to the call that made it."""
 
+from __future__ import annotations
+
 from dataclasses import fields
 from pathlib import Path
 from typing import Any

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cstbridge.core.arrays import Complexes
+from cstbridge.core.brief import Brief
 from cstbridge.core.errors import InputError
 from cstbridge.core.samples import Sample, Wire
 from cstbridge.core.spectrum import Spectrum
@@ -22,7 +23,7 @@ _DELAYS = 13
 
 
 @dataclass(frozen=True, eq=False)
-class ZetaBand:
+class ZetaBand(Brief):
     """The `lowest` and `highest` real and imaginary part that `zeta` can have, at each row.
 
     `samples` are the sizes at the corners of the tolerances, from the lowest zeta to the highest.

@@ -35,7 +35,7 @@ def test_one_fault_names_the_flag_on_the_command_line_and_the_argument_in_python
         "export", "synthetic_wire.csv", "--diameter", "20um", "--length", "2cm", "--order", 99
     )
     assert "--order must be" in run.err
-    with pytest.raises(InputError, match=r"^`ExportOptions\.order` must be"):
+    with pytest.raises(InputError, match=r"^`order` must be"):
         export("synthetic_wire.csv", WIRE, options=ExportOptions(order=99))
 
 
@@ -48,12 +48,12 @@ def test_a_method_of_a_result_names_its_own_arguments(tmp_path):
 @pytest.mark.parametrize(
     ("written", "read"),
     [
-        ("Widen --band or --trace.", "Widen `Corrections.band` or `ReadOptions.trace`."),
-        ("Give --delay 74.38ps.", "Give `Corrections(delay=7.438e-11)`."),
-        ("Try --band :1.5GHz, then", "Try `Corrections(band=(None, 1500000000))`, then"),
-        ("Remove it (--delay auto).", 'Remove it (`Corrections(delay="auto")`).'),
-        ("Give --conjugate too", "Give `Corrections(conjugate=True)` too"),
-        ("--target is wrong", "`ExportOptions.targets` is wrong"),
+        ("Widen --band or --trace.", "Widen `band` or `trace`."),
+        ("Give --delay 74.38ps.", "Give `delay=7.438e-11`."),
+        ("Try --band :1.5GHz, then", "Try `band=(None, 1500000000)`, then"),
+        ("Remove it (--delay auto).", 'Remove it (`delay="auto"`).'),
+        ("Give --conjugate too", "Give `conjugate=True` too"),
+        ("--target is wrong", "`targets` is wrong"),
         ("a--band.csv, b/--band and '--band' are text", None),
         ("--json has no argument", None),
     ],
@@ -67,5 +67,5 @@ def test_flags_and_their_values_are_spelt_as_python_takes_them(written, read):
 def test_an_option_wins_over_a_field_of_the_data_with_its_name():
     with pytest.raises(InputError) as raised:
         convert(([1e6, 2e6, 3e6], [0.5, 0.4j, 0.3]), WIRE)
-    assert "Corrections" in str(raised.value)
+    assert "`quantity" in str(raised.value)
     assert "Spectrum" not in str(raised.value)

@@ -2,9 +2,11 @@
 
 import inspect
 import json
+import typing
 from pathlib import Path
 
 import cstbridge
+from cstbridge.core.keywords import keywords_of
 from tests.support.commands import all_commands, options_of
 
 PINNED = Path(__file__).with_name("surface.json")
@@ -18,16 +20,27 @@ def public_objects(module=cstbridge):
             yield from public_objects(thing)
 
 
+def is_made_by_users(name, thing):
+    """Whether it is called by users. A result or an alias is public only as a type."""
+    if inspect.isclass(thing):
+        is_type = issubclass(thing, cstbridge.Result) or typing.is_typeddict(thing)
+        return not (is_type or name.startswith("cstbridge.types."))
+    return not typing.get_origin(thing)
+
+
 def parameters(thing):
     """Each name, after a * if it must be named and before a ? if it may be left out."""
     try:
         found = inspect.signature(thing).parameters.values()
     except (TypeError, ValueError):
         return []
-    return [
+    listed = [
         "*" * (each.kind is each.KEYWORD_ONLY) + each.name + "?" * (each.default is not each.empty)
         for each in found
+        if each.kind is not each.VAR_KEYWORD
     ]
+    keywords = keywords_of(thing) if hasattr(thing, "__wrapped__") else ()
+    return listed + [f"*{name}?" for name in keywords]
 
 
 def flags(command):
@@ -41,7 +54,10 @@ def flags(command):
 
 
 def surface():
-    python = {name: parameters(thing) for name, thing in public_objects()}
+    python = {
+        name: parameters(thing) if is_made_by_users(name, thing) else []
+        for name, thing in public_objects()
+    }
     commands = {f"cstbridge {name}": flags(each) for name, each in all_commands().items()}
     return {name: " ".join(words) for name, words in (python | commands).items()}
 

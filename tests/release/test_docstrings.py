@@ -7,14 +7,17 @@ import re
 import pytest
 
 from cstbridge import Result
-from tests.release.surface import public_objects
+from tests.release.surface import is_made_by_users, public_objects
 
 CALLABLES = {
     name: thing
     for name, thing in public_objects()
+    if is_made_by_users(name, thing)
     if inspect.isfunction(thing) or (inspect.isclass(thing) and not issubclass(thing, Exception))
 }
-RETURNED = {inspect.signature(thing).return_annotation for thing in CALLABLES.values()}
+RETURNED = {
+    inspect.signature(thing, eval_str=True).return_annotation for thing in CALLABLES.values()
+}
 RESULTS = [kind for kind in RETURNED if inspect.isclass(kind) and issubclass(kind, Result)]
 HOLDS_NUMBERS = re.compile(r"\b(float|complex|ndarray|NDArray|ArrayLike)\b")
 # A measurement may be arrays too, but says itself what they hold.
@@ -24,13 +27,13 @@ IS_A_FILE = re.compile(r"\bPath(Like)?\b")
 def entries(docstring, section):
     """The text on each name in a section."""
     body = re.search(rf"^{section}\n-+\n(.*?)(?:\n\n\w+\n-+\n|\Z)", docstring, re.M | re.S)
-    found = re.findall(r"^(\w[\w, ]*?)(?: : .*)?\n((?: +.*\n?)+)", body[1] if body else "", re.M)
+    found = re.findall(r"^\**(\w[\w, ]*?)(?: : .*)?\n((?: +.*\n?)+)", body[1] if body else "", re.M)
     return {name: text for names, text in found for name in names.split(", ")}
 
 
 def faults(thing):
     described = entries(inspect.getdoc(thing), "Parameters")
-    parameters = inspect.signature(thing).parameters
+    parameters = inspect.signature(thing, eval_str=True).parameters
     found = [f"{name} is no argument" for name in described if name not in parameters]
     for name, parameter in parameters.items():
         annotation = str(parameter.annotation)

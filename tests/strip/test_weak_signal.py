@@ -79,13 +79,13 @@ def test_the_result_says_that_mu_s_is_undetermined(tmp_path):
         line.write_bytes(files[line.stem].data)
     found = extract_steel(*lines, made.strip, made.steel.conductivity)
     assert (found.hand_off, found.export.checks["static_permeability"].verdict) == ("data", "warn")
-    assert re.search(r"mu_s +undetermined", repr(found))
+    assert re.search(r"mu_s +undetermined", str(found))
 
 
 def test_advice_names_only_the_commands_own_options(tmp_path):
     waves = PAPER.but(gap=0.15, law=(10, 2e8, 1e9)).waves(SWEEP[::8], 1e-4)
     lines = [write_line(tmp_path / f"{each.name}.s2p", each) for each in waves]
     found = extract_steel(*lines, STRIP, 2.3e6, hand_off="data")
-    advised = set(re.findall(r"--[\w-]+", repr(found)))
+    advised = set(re.findall(r"--[\w-]+", str(found)))
     assert "--s21-delay" in advised
     assert advised <= {option.opts[0] for option in options_of(all_commands()["strip extract"])}

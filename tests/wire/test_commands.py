@@ -42,7 +42,7 @@ def test_a_list_of_values_is_a_sweep(monkeypatch, cli):
 
 
 def test_the_summary_shows_which_values_are_defaults():
-    summary = repr(simulate_wire(MagneticWire(damping=0.02), 1e9, temperature=400))
+    summary = str(simulate_wire(MagneticWire(damping=0.02), 1e9, temperature=400))
     assert "500 kS/m (CoFeSiB default)" in summary
     assert "0.02\n" in summary
     assert summary.isascii()
@@ -84,7 +84,7 @@ def test_a_current_sweep_names_the_largest_linear_drive():
     assert document["departure_from_linear"] == pytest.approx([0.002, 0.03, 0.17], abs=0.004)
     assert document["largest_linear_current_a"] == [1e-3]
     assert document["linear_limits"][0]["crossing_current_a"] == pytest.approx(2.8e-3, rel=0.1)
-    assert "up to 1 mA" in repr(result)
+    assert "up to 1 mA" in str(result)
 
 
 def test_exchange_under_a_tilted_axis_is_not_taken_for_nonlinearity():
@@ -187,4 +187,4 @@ def test_nothing_but_a_nonlinear_run_imports_numba():
 
 def test_a_wire_at_room_temperature_has_the_defaults_of_300_k():
     assert MagneticWire().at(293.15) == replace(MagneticWire().at(300), temperature=293.15)
-    assert "those of 300 K" in repr(simulate_wire(MagneticWire(), 1e6, temperature=293.15))
+    assert "those of 300 K" in str(simulate_wire(MagneticWire(), 1e6, temperature=293.15))

@@ -1,5 +1,7 @@
 """`bulk absorber`: the reflection loss of a layer on metal."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

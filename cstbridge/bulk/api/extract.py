@@ -1,6 +1,9 @@
 """`bulk extract`: a passive material from the S-parameters of a sample."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import Unpack
 
 from cstbridge.bulk.checks import fit_warnings, judge
 from cstbridge.bulk.inputs import (
@@ -14,14 +17,18 @@ from cstbridge.bulk.inverse.fit import Setup, fit_slab
 from cstbridge.bulk.parameters import THICKNESS_TOLERANCE
 from cstbridge.bulk.results.extraction import ExtractedMaterial
 from cstbridge.core.band import Band, Range
+from cstbridge.core.brief import given
 from cstbridge.core.checks import failures
-from cstbridge.core.command import Command, given, recorded
+from cstbridge.core.command import Command, recorded
 from cstbridge.core.errors import InputError
+from cstbridge.core.keywords import with_keywords
 from cstbridge.core.units import pretty
 from cstbridge.handoff.bulk_solvers import SolverFiles, bulk_targets
 from cstbridge.readers import Readable, ReadOptions
+from cstbridge.readers.traces import ReadKeywords
 
 
+@with_keywords
 def extract_material(
     data: Readable,
     thickness: float | None = None,
@@ -39,6 +46,7 @@ def extract_material(
     conjugate: bool = False,
     targets: Sequence[str] = ("all",),
     reading: ReadOptions | None = None,
+    **keywords: Unpack[ReadKeywords],
 ) -> ExtractedMaterial:
     """Fit a passive, causal eps and mu to a sample in an airline, a waveguide or a beam.
 
@@ -72,6 +80,8 @@ def extract_material(
         The programs to write for: any of cst, hfss, comsol and openems, or all.
     reading : ReadOptions, optional
         Answers to what a file does not say.
+    **keywords
+        Any field of `ReadOptions`, as in `frequency_unit="MHz"`.
 
     Returns
     -------

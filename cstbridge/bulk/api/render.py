@@ -1,5 +1,7 @@
 """`render`, for a bulk material."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
 

@@ -1,5 +1,7 @@
 """`bulk simulate`: the S-parameters of a material in a holder."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from cstbridge.bulk.inputs import (

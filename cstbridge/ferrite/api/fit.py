@@ -1,12 +1,15 @@
 """`cstbridge ferrite fit`: the permeability tensor from one sweep of the loaded cell."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Unpack
 
 from cstbridge.core.band import Range
 from cstbridge.core.checks import failures
 from cstbridge.core.constants import FREE_ELECTRON
 from cstbridge.core.errors import InputError, require_positive
+from cstbridge.core.keywords import with_keywords
 from cstbridge.core.parallel import Progress, no_progress
 from cstbridge.ferrite.checks import (
     FerriteValues,
@@ -25,6 +28,7 @@ from cstbridge.ferrite.results.cst import CstFerrite, to_cst
 from cstbridge.ferrite.results.fit import FerriteFit
 from cstbridge.ferrite.results.simulation import FerriteSimulation
 from cstbridge.readers import Readable, ReadOptions, read
+from cstbridge.readers.traces import ReadKeywords
 
 MOST_ROUNDS = 200
 
@@ -77,6 +81,7 @@ def _signs(cell: FerriteCell, bias_sign: int | None) -> tuple[int, ...]:
     return (1, -1)
 
 
+@with_keywords
 def fit_ferrite(
     data: Readable | FerriteSimulation,
     cell: FerriteCell | None = None,
@@ -96,6 +101,7 @@ def fit_ferrite(
     reading: ReadOptions | None = None,
     jobs: int | None = 1,
     progress: Progress = no_progress,
+    **keywords: Unpack[ReadKeywords],
 ) -> FerriteFit:
     """The permeability tensor and permittivity that explain a two-port sweep of the loaded cell.
 
@@ -135,6 +141,8 @@ def fit_ferrite(
         The cores to use; None takes all.
     progress : callable, optional
         Called with the steps done and their total.
+    **keywords
+        Any field of `ReadOptions`, as in `frequency_unit="MHz"`.
 
     Returns
     -------

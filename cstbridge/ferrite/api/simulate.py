@@ -1,5 +1,7 @@
 """`cstbridge ferrite simulate`: the S-parameters and modes of the loaded cell."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from cstbridge.core.arrays import Reals

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from cstbridge.core.arrays import Complexes, Mask, Reals
+from cstbridge.core.brief import Brief
 from cstbridge.core.parallel import Progress, no_progress
 from cstbridge.estimation import Estimate, State
 from cstbridge.ferrite.inverse.candidates import (
@@ -59,7 +60,7 @@ class FitOptions:
 
 
 @dataclass(frozen=True, eq=False)
-class SweepFit:
+class SweepFit(Brief):
     """The unknowns `x` that fit `data` best within `bounds`, and their `covariance`.
 
     `s` is the model at the ports. The points `used` are those that the `final` fit kept, and

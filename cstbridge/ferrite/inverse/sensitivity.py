@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cstbridge.core.arrays import Reals
+from cstbridge.core.brief import Brief
 from cstbridge.ferrite.inverse.candidates import settle, working_problem
 from cstbridge.ferrite.inverse.fit import SweepFit
 from cstbridge.ferrite.model.cell import FerriteCell
@@ -18,7 +19,7 @@ _ROWS = 101
 
 
 @dataclass(frozen=True, eq=False)
-class Sensitivity:
+class Sensitivity(Brief):
     """A value of the cell entered too high by its `error`, and the unknowns `x` that then fit.
 
     `name` is the field of `FerriteCell`. If instead the value as entered is the wrong one, then

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from cstbridge.core.arrays import Complexes, Mask, Reals
+from cstbridge.core.brief import Brief
 from cstbridge.core.errors import InputError
 from cstbridge.core.parallel import Progress, no_progress
 from cstbridge.core.units import pretty
@@ -27,7 +28,7 @@ _MODE_ROWS_AT_ONCE = 16
 
 
 @dataclass(frozen=True, eq=False)
-class CellSweep:
+class CellSweep(Brief):
     """The cell at each `frequency` in Hz.
 
     `s` (rows, 2, 2) is at the sample's faces, against the empty line. `error` is its change on

@@ -1,5 +1,7 @@
 """`film simulate` over strip widths and spacers: what a stronger signal costs in broadening."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,12 +1,15 @@
 """`film fit`: from measured sweeps to the film's magnetisation and damping."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, Unpack
 
 import numpy as np
 
 from cstbridge.core.errors import InputError
+from cstbridge.core.keywords import with_keywords
 from cstbridge.core.parallel import Progress, no_progress, one_blas_thread
 from cstbridge.core.units import pretty
 from cstbridge.film.checks import kittel_check, shape_check
@@ -21,11 +24,12 @@ from cstbridge.film.parameters import ANISOTROPY, GYROMAGNETIC, SPACER_TOLERANCE
 from cstbridge.film.results.display import x_text
 from cstbridge.film.results.fit import FilmFit
 from cstbridge.film.results.simulation import FilmSimulation
-from cstbridge.readers.field_map import FieldMap, MapOptions
+from cstbridge.readers.field_map import FieldMap, MapKeywords, MapOptions
 
 __all__ = ["FieldMap", "MapOptions", "fit_film"]
 
 
+@with_keywords
 def fit_film(
     data: Measurements | FilmSimulation,
     line: Stripline | None = None,
@@ -40,6 +44,7 @@ def fit_film(
     bias: float | tuple[float, float, float] | None = None,
     options: MapOptions | None = None,
     progress: Progress = no_progress,
+    **keywords: Unpack[MapKeywords],
 ) -> FilmFit:
     """A film's resonances and apparent parameters; with `line` and `film`, its intrinsic ones too.
 
@@ -71,6 +76,8 @@ def fit_film(
         What to read from the files.
     progress : callable, optional
         Called with the steps done and their total.
+    **keywords
+        Any field of `MapOptions` or `ReadOptions`, as in `band=(4e9, 12e9)`.
 
     Returns
     -------

@@ -1,5 +1,7 @@
 """`film simulate`: what the analyser shows of a film on a microstrip."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import TypeAlias
 

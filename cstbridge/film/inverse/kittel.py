@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cstbridge.core.arrays import Reals
+from cstbridge.core.brief import Brief
 from cstbridge.core.constants import FREE_ELECTRON, MU0, OERSTED
 from cstbridge.estimation import Estimate, Linearised, State, covariance, gauss_newton
 from cstbridge.film.inverse.linear import solve_linear
@@ -24,7 +25,7 @@ _MOST_SEEDS, _NEIGHBOURS = 40, 5
 
 
 @dataclass(frozen=True, eq=False)
-class Resonance:
+class Resonance(Brief):
     """The Lorentzian that was taken for the film's in the sweep of that `index`."""
 
     index: int

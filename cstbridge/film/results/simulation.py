@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from cstbridge.core.arrays import Complexes, Reals, subsample
+from cstbridge.core.brief import Brief
 from cstbridge.core.constants import OERSTED
 from cstbridge.core.units import percent
 from cstbridge.film.inverse.lorentzian import Lorentzian
@@ -37,7 +38,7 @@ _CHARTS = {
 
 
 @dataclass(frozen=True, eq=False)
-class SimulatedSweep:
+class SimulatedSweep(Brief):
     """S21 along one `sweep`, with `s11`, the series `impedance` in ohm/m, and Lorentzian fits.
 
     `resonance` and `intrinsic_width` are the film's own, in the unit of the sweep; the resonance

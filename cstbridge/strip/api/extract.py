@@ -1,11 +1,16 @@
 """`strip extract`: a steel's permeability and surface impedance from two measured lines."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import Unpack
 
 from cstbridge.core.band import Range
 from cstbridge.core.errors import InputError
+from cstbridge.core.keywords import with_keywords
 from cstbridge.measurement.measure import Measurement
 from cstbridge.readers import Readable, ReadOptions
+from cstbridge.readers.traces import ReadKeywords
 from cstbridge.strip.checks import check_gap, check_law, check_line, check_mu_s, extraction_warnings
 from cstbridge.strip.inputs.reading import on_one_grid, read_lines
 from cstbridge.strip.inputs.reference import KnownSteel, known_steel
@@ -20,7 +25,7 @@ from cstbridge.strip.parameters import CONDUCTIVITY
 from cstbridge.strip.results.display import connector_values, rows_fact
 from cstbridge.strip.results.extraction import ExtractedSteel, steel_facts, steel_section
 from cstbridge.strip.results.hand_off import exported_sample, hand_off_steel, measured_zeta
-from cstbridge.workflows.export.options import ExportOptions
+from cstbridge.workflows.export.options import ExportOptions, FitKeywords
 
 _HAND_OFFS = {
     "law": "zeta of the fitted law; its errors and checks are against the measured zeta",
@@ -29,6 +34,11 @@ _HAND_OFFS = {
 _POOR_REFERENCE, _NO_REFERENCE = 0.003, 0.1
 
 
+class SteelKeywords(ReadKeywords, FitKeywords, total=False):
+    """The fields of `ReadOptions` and `ExportOptions`, as keywords."""
+
+
+@with_keywords
 def extract_steel(
     steel: Readable,
     reference: Readable,
@@ -45,6 +55,7 @@ def extract_steel(
     conjugate: bool = False,
     reading: ReadOptions | None = None,
     options: ExportOptions | None = None,
+    **keywords: Unpack[SteelKeywords],
 ) -> ExtractedSteel:
     """A steel's permeability and surface impedance, from its microstrip and a reference line.
 
@@ -79,6 +90,8 @@ def extract_steel(
         Answers to what a file does not say.
     options : ExportOptions, optional
         How to fit, and which solvers to write for.
+    **keywords
+        Any field of `ReadOptions` or `ExportOptions`, as in `order=4`.
 
     Returns
     -------

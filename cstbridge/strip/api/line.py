@@ -1,10 +1,16 @@
 """`strip line`: the impedance, delay, loss and effective permittivity of a line."""
 
+from __future__ import annotations
+
+from typing import Unpack
+
 from cstbridge.core.band import Range
 from cstbridge.core.errors import InputError
+from cstbridge.core.keywords import with_keywords
 from cstbridge.core.parallel import one_blas_thread
 from cstbridge.core.units import pretty
 from cstbridge.readers import Readable, ReadOptions
+from cstbridge.readers.traces import ReadKeywords
 from cstbridge.strip.inputs.reading import on_one_grid, read_lines
 from cstbridge.strip.inverse.permittivity import one_line, two_lines
 from cstbridge.strip.model.forward import Connectors
@@ -16,6 +22,7 @@ from cstbridge.strip.results.display import (
 from cstbridge.strip.results.line import MeasuredLine
 
 
+@with_keywords
 def measure_line(
     data: Readable,
     length: float | Microstrip,
@@ -26,6 +33,7 @@ def measure_line(
     band: Range | None = None,
     conjugate: bool = False,
     reading: ReadOptions | None = None,
+    **keywords: Unpack[ReadKeywords],
 ) -> MeasuredLine:
     """The impedance, delay, loss and effective permittivity of a uniform line.
 
@@ -47,6 +55,8 @@ def measure_line(
         For data in the exp(-iωt) convention.
     reading : ReadOptions, optional
         Answers to what a file does not say.
+    **keywords
+        Any field of `ReadOptions`, as in `frequency_unit="MHz"`.
 
     Returns
     -------

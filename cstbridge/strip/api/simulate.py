@@ -1,5 +1,7 @@
 """`strip simulate`: the files that a steel line and its copper twin would give."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from cstbridge.core.band import Range, sweep

@@ -1,12 +1,18 @@
 """`wire fit`: the linear model against a measured spectrum, with its misses in plain view."""
 
+from __future__ import annotations
+
+from typing import Unpack
+
 import numpy as np
 
 from cstbridge.core.errors import InputError
+from cstbridge.core.keywords import with_keywords
 from cstbridge.core.limits import require_between
 from cstbridge.core.parallel import Progress, no_progress, one_blas_thread
 from cstbridge.core.source import Source
 from cstbridge.core.spectrum import Spectrum
+from cstbridge.measurement.corrections import CorrectionKeywords
 from cstbridge.measurement.measure import Corrections, measure
 from cstbridge.physics.surface import to_zeta, zeta_per_ohm
 from cstbridge.readers import Readable, ReadOptions
@@ -31,6 +37,7 @@ def _axial_field(field: float | None, source: Source) -> tuple[float, str]:
     return (0.0, "assumed") if named is None else (named, "from the file's name")
 
 
+@with_keywords
 def fit_wire(
     data: Readable,
     wire: MagneticWire | None = None,
@@ -40,6 +47,7 @@ def fit_wire(
     reading: ReadOptions | None = None,
     corrections: Corrections | None = None,
     progress: Progress = no_progress,
+    **keywords: Unpack[CorrectionKeywords],
 ) -> WireFit:
     """Fit the small-signal model of a magnetic wire to a measured impedance.
 
@@ -60,6 +68,8 @@ def fit_wire(
         The band to keep, and the fixture and the cell or delay to remove.
     progress : callable, optional
         Called with the steps done and their total.
+    **keywords
+        Any field of `ReadOptions` or `Corrections`, as in `band=(None, 15e9)`.
 
     Returns
     -------

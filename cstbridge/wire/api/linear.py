@@ -1,5 +1,7 @@
 """`wire linear`: the small-signal impedance of a wire, from its material."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,16 +1,20 @@
 """`wire nonlinear`: what a large current, and its heat, do to a wire's impedance."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from functools import partial
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cstbridge.core.keywords import with_keywords
 from cstbridge.core.limits import require_within
 from cstbridge.core.parallel import Progress, map_parallel, no_progress
 from cstbridge.wire.inputs import as_sweep
-from cstbridge.wire.model.nonlinear import WireSolver
+from cstbridge.wire.model.nonlinear import WireSolver, WireSolverKeywords
 from cstbridge.wire.model.points import (
     solve_point,
 )
@@ -22,6 +26,7 @@ from cstbridge.wire.results.nonlinear import DrivenWire
 MAX_POINTS = 1000
 
 
+@with_keywords
 def drive_wire(
     wire: MagneticWire,
     frequency: ArrayLike,
@@ -33,6 +38,7 @@ def drive_wire(
     solver: WireSolver | None = None,
     jobs: int | None = 1,
     progress: Progress = no_progress,
+    **keywords: Unpack[WireSolverKeywords],
 ) -> DrivenWire:
     """Solve Maxwell's, Gilbert's and the heat equation under the current I0 sin(2πft).
 
@@ -58,6 +64,8 @@ def drive_wire(
         The cores to use; None takes all.
     progress : callable, optional
         Called with the steps done and their total.
+    **keywords
+        Any field of `WireSolver`, as in `cycles=4`.
 
     Returns
     -------

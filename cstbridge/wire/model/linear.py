@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cstbridge.core.arrays import Complexes, Reals
+from cstbridge.core.brief import Brief
 from cstbridge.core.constants import MU0
 from cstbridge.core.errors import InputError
 from cstbridge.core.parallel import Progress, no_progress
@@ -25,7 +26,7 @@ _NEGLIGIBLE_EXCHANGE = 1e-24  # J/m
 
 
 @dataclass(frozen=True, eq=False)
-class SurfaceTensor:
+class SurfaceTensor(Brief):
     """In ohm per square: ez = zeta hphi - off_diagonal hz, ephi = off_diagonal hphi - circular hz.
 
     `angle` is the magnetisation's, in rad. `permeability` is the relative one across the

@@ -3,11 +3,13 @@
 import math
 from collections import deque
 from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 
 from cstbridge.core.arrays import Complexes
 from cstbridge.core.errors import CheckFailed, InputError
+from cstbridge.core.keywords import Options
 from cstbridge.core.limits import require_within
 from cstbridge.core.parallel import Progress, no_progress
 from cstbridge.core.units import pretty
@@ -34,7 +36,7 @@ _SMALL_FIELD = 1e-3  # A/m at the surface
 
 
 @dataclass(frozen=True, kw_only=True)
-class WireSolver:
+class WireSolver(Options):
     """How long and how finely the nonlinear model runs.
 
     Parameters
@@ -77,6 +79,15 @@ class WireSolver:
         return Resolution(
             self.cells or _FIRST_RESOLUTION.cells, self.steps or _FIRST_RESOLUTION.steps
         )
+
+
+class WireSolverKeywords(TypedDict, total=False):
+    """The fields of `WireSolver`, as keywords."""
+
+    cycles: int | None
+    accuracy: float
+    cells: int | None
+    steps: int | None
 
 
 @dataclass(frozen=True, eq=False)

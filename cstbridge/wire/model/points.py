@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from cstbridge.core.brief import Brief
 from cstbridge.core.parallel import Progress, no_progress
 from cstbridge.core.units import percent, pretty
 from cstbridge.wire.model.nonlinear import (
@@ -25,7 +26,7 @@ _WIDEST_BRACKET = 5.0
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class Point(Brief):
     """A run, and the small-signal Z in ohm (`linear`) at the `ambient` temperature in K."""
 
     ambient: float
@@ -74,7 +75,7 @@ def solve_point(
 
 
 @dataclass(frozen=True, eq=False)
-class LinearLimit:
+class LinearLimit(Brief):
     """Of the sweep that starts at `first`, the `largest` current in A up to which Z is linear.
 
     It is None if even the first is not. `beyond` is the sweep's next current, if it has one.

@@ -8,6 +8,7 @@ import numpy as np
 
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.band import Band
+from cstbridge.core.brief import Brief
 from cstbridge.core.spectrum import Spectrum
 from cstbridge.physics.surface import zeta_per_ohm
 from cstbridge.readers.conditions import FIELD, TEMPERATURE
@@ -71,7 +72,7 @@ class Peak:
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
+class Curves(Brief):
     """The measured `quantity`, Z or zeta, with a row for each of the `members`.
 
     `chosen` holds it at the frequencies `at`, and `spectra` its means over the cells around

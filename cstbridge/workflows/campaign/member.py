@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from cstbridge.core.brief import Brief
 from cstbridge.core.checks import Check, Verdict, failures
 from cstbridge.fitting.model import PoleModel
 from cstbridge.handoff.campaign_folder import MATERIALS
@@ -36,7 +37,7 @@ class DipoleResponse:
 
 
 @dataclass(frozen=True, eq=False)
-class Member:
+class Member(Brief):
     """One material of a campaign, or the `message` on why there is none.
 
     It is `unusable` if its input could not be read or fitted, and `reused` if an earlier run made

@@ -1,12 +1,16 @@
 """The stages of a campaign, joined up."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Unpack
 
 from cstbridge.core.errors import InputError, require_positive
+from cstbridge.core.keywords import with_keywords
 from cstbridge.core.limits import require_within
 from cstbridge.core.parallel import Progress, job_count, no_progress
 from cstbridge.core.samples import Sample
@@ -30,7 +34,7 @@ from cstbridge.workflows.campaign.mountings import with_cells, with_delays
 from cstbridge.workflows.campaign.result import Campaign
 from cstbridge.workflows.campaign.wording import counted
 from cstbridge.workflows.campaign.workers import LocalWorkers, Workers
-from cstbridge.workflows.export.options import ExportOptions
+from cstbridge.workflows.export.options import ExportKeywords, ExportOptions
 from cstbridge.workflows.result import DEFAULT_OUT
 
 MAX_FREQUENCIES = 12
@@ -38,6 +42,7 @@ MAX_FREQUENCIES = 12
 _READING_SHARE, _STEPS = 0.1, 1000
 
 
+@with_keywords
 def campaign(
     inputs: str | Path | Iterable[str | Path],
     sample: Sample | Mapping[str, float] | None = None,
@@ -53,6 +58,7 @@ def campaign(
     jobs: int | None = 1,
     scheduler: str | None = None,
     progress: Progress = no_progress,
+    **keywords: Unpack[ExportKeywords],
 ) -> Campaign:
     """Fit every spectrum as `export` does, and write the library `<out>/<name>/` on the way.
 
@@ -88,6 +94,9 @@ def campaign(
         The address of a Dask scheduler to run on.
     progress : callable, optional
         Called with the steps done and their total.
+    **keywords
+        Any field of `ReadOptions`, `Corrections` or `ExportOptions`, as in
+        `band=(None, 15e9), cell="auto", order=8`.
 
     Returns
     -------

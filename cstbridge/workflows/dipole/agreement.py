@@ -8,6 +8,7 @@ import numpy as np
 
 from cstbridge.core.arrays import Complexes, Mask, Reals
 from cstbridge.core.band import Band
+from cstbridge.core.brief import Brief
 from cstbridge.core.checks import Check, Verdict
 from cstbridge.core.units import percent, pretty
 from cstbridge.dipole.rings import NearField, Rings
@@ -38,7 +39,7 @@ def _from_zero(label: str, unit: str, curves: Sequence[Curve]) -> Axis:
 
 
 @dataclass(frozen=True, eq=False)
-class FieldAgreement:
+class FieldAgreement(Brief):
     """CST's H_phi beside ours, ring by ring."""
 
     field: NearField
@@ -210,7 +211,7 @@ class FieldAgreement:
 
 
 @dataclass(frozen=True, eq=False)
-class FitAgreement:
+class FitAgreement(Brief):
     """`theirs` ("re", "im" or both) beside `ours`, in ohm per square at `frequency` in Hz."""
 
     frequency: Reals

@@ -1,5 +1,7 @@
 """`cstbridge compare`: what CST computed, beside what it should have."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

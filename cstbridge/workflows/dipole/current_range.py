@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from cstbridge.core.arrays import Complexes, Reals
+from cstbridge.core.brief import Brief
 from cstbridge.core.units import pretty
 from cstbridge.dipole.solver import Response
 
 
 @dataclass(frozen=True, eq=False)
-class CurrentRange:
+class CurrentRange(Brief):
     """The (lowest, highest) `size` in A and `phase` in rad of a dipole's centre current.
 
     Each is one value, or one for each frequency. `field` is the same for |Hφ| in A/m, at each

@@ -1,5 +1,7 @@
 """`cstbridge dipole`: the current on a wire in a plane wave, at one frequency or over a band."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any, ClassVar

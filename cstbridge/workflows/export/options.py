@@ -1,18 +1,23 @@
 """How an export fits, and what it hands off."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypedDict
 
+from cstbridge.core.keywords import Options
 from cstbridge.handoff.folder import File
 from cstbridge.handoff.material import Material
 from cstbridge.handoff.targets.choice import Choice, target_names
 from cstbridge.handoff.targets.target import Job
+from cstbridge.measurement.corrections import CorrectionKeywords
 from cstbridge.workflows.dipole.common import DEFAULT_LENGTH, default_frequency
 
 
 @dataclass(frozen=True, kw_only=True)
-class ExportOptions:
+class ExportOptions(Options):
     """How an export fits, and what it writes.
 
     An unknown target, or a template that does not compile, is refused here.
@@ -47,6 +52,22 @@ class ExportOptions:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "targets", target_names(self.targets, self.templates))
+
+
+class FitKeywords(TypedDict, total=False):
+    """The fields of `ExportOptions`, as keywords."""
+
+    order: int | None
+    weight: str
+    dipole_length: float
+    dipole_frequency: float | None
+    targets: Sequence[str]
+    templates: str | Path | None
+    ignore_checks: bool
+
+
+class ExportKeywords(CorrectionKeywords, FitKeywords, total=False):
+    """The fields of `ReadOptions`, `Corrections` and `ExportOptions`, as keywords."""
 
 
 def choose_targets(material: Material, options: ExportOptions) -> Choice:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from cstbridge.core.brief import given
 from cstbridge.core.checks import Check, failures
-from cstbridge.core.command import Command, given, recorded
+from cstbridge.core.command import Command, recorded
 from cstbridge.core.source import Source
 from cstbridge.core.version import __version__
 from cstbridge.fitting.fit import Fit

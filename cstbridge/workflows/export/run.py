@@ -1,8 +1,13 @@
 """The main job, from top to bottom."""
 
-from dataclasses import replace
+from __future__ import annotations
 
-from cstbridge.core.command import Command, given
+from dataclasses import replace
+from typing import Unpack
+
+from cstbridge.core.brief import given
+from cstbridge.core.command import Command
+from cstbridge.core.keywords import with_keywords
 from cstbridge.core.samples import Sample, Wire
 from cstbridge.fitting.fit import Fit
 from cstbridge.handoff.material import Material
@@ -15,7 +20,7 @@ from cstbridge.physics.surface import to_zeta
 from cstbridge.readers import Readable, ReadOptions, read
 from cstbridge.workflows.dipole.check import DipoleCheck, check_dipole
 from cstbridge.workflows.export.addition import Addition
-from cstbridge.workflows.export.options import ExportOptions
+from cstbridge.workflows.export.options import ExportKeywords, ExportOptions
 from cstbridge.workflows.export.result import Export
 from cstbridge.workflows.export.uncertainty import Bracket, bracket
 from cstbridge.workflows.fitted import fit_measurement, judge_measurement, with_wire_checks
@@ -24,6 +29,7 @@ from cstbridge.workflows.stages import stage_sections
 from cstbridge.workflows.tolerances import zeta_band
 
 
+@with_keywords
 def export(
     data: Readable,
     sample: Sample | None = None,
@@ -31,6 +37,7 @@ def export(
     reading: ReadOptions | None = None,
     corrections: Corrections | None = None,
     options: ExportOptions | None = None,
+    **keywords: Unpack[ExportKeywords],
 ) -> Export:
     """Fit and check a passive surface impedance for a measured wire or ribbon.
 
@@ -43,9 +50,12 @@ def export(
     reading : ReadOptions, optional
         How to read a file.
     corrections : Corrections, optional
-        The band, the fixture and the cell, as in `Corrections(cell="auto")`.
+        The band to keep, and the fixture and the cell to remove.
     options : ExportOptions, optional
         How to fit, and what to hand off.
+    **keywords
+        Any field of `ReadOptions`, `Corrections` or `ExportOptions`, as in
+        `band=(None, 15e9), cell="auto", order=8`.
 
     Returns
     -------

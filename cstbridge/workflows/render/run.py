@@ -1,5 +1,7 @@
 """From a saved model and the options to the material that is rendered."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace

@@ -93,7 +93,7 @@ def test_the_curves_follow_the_closed_form(tmp_path, pictures):
 
     page = (result.folder / "report.html").read_text(encoding="utf-8")
     assert page.count("data:image/svg") == len(result.report().pictures)
-    assert "12 ok, 0 failed" in repr(result) and len(result.plot().axes) == 4
+    assert "12 ok, 0 failed" in str(result) and len(result.plot().axes) == 4
     pyplot.close("all")
 
 
