@@ -1,10 +1,14 @@
 """The film's self-consistent sweep and its fit, beside adaptive quadrature.
 
 The peer is `scipy.integrate.quad_vec` on the same Galerkin integrals with the same current orders,
-field by field, to a relative 1e-4. It gets the empty line's part for free, and is timed on every
-fifteenth field. Our sweep has 150 fields, and includes its tables, its convergence check and its
-Lorentzian fits. Our fit of four noisy traces includes the search for the resonances and the refit
-for an uncertain spacer. The film is 60 nm of permalloy on a strip 100 um wide, at 9.5 GHz.
+field by field, to a relative 1e-4. It gets the empty line's part for free, and is timed on five
+fields spread over the sweep. Our sweep has 150 fields, and includes its tables, its convergence
+check and its Lorentzian fits. Our fit of four noisy traces includes the search for the resonances
+and the refit for an uncertain spacer. The film is 60 nm of permalloy on a strip 100 um wide, at
+9.5 GHz.
+
+The slowest kind of fit has no spacer and a trace that reaches H + Ms/2 = h, where the model needs
+all of its 128 current orders. It is counted in sweeps of its own, the mean of its four frequencies.
 """
 
 import tempfile
@@ -20,7 +24,9 @@ from cstbridge.film import Film, FilmMagnetism, Stripline, fit_film, simulate_fi
 from cstbridge.film.model.quadrature import quadrature
 from tests.support.film import FILM, FREQUENCIES, LINE, PERMALLOY, SPACED, adaptive_impedance
 
-POINTS, EVERY = 150, 15
+POINTS, EVERY = 150, 30
+TIMED = slice(EVERY // 2, None, EVERY)
+HIGH_FREQUENCIES = [10e9, 20e9, 30e9, 40e9]
 # The line, and the k w/2 at which the peer stops: the spacer, or else the tolerance, ends the tail.
 LINES = {"no spacer": (LINE, 2000), "33 um spacer": (SPACED, 25)}
 CASES = [
@@ -59,13 +65,13 @@ def speed_figures(name, line, end):
     orders = result.convergence.resolution.orders
 
     def peer():
-        for field in result.field[::EVERY]:
+        for field in result.field[TIMED]:
             theirs.append(adaptive_impedance(line, FILM, PERMALLOY, 9.5e9, field, orders, end))
 
     ours, fitting = best_times(sweep, lambda: fit(line, FILM))
     adaptive = EVERY * best_times(peer, repeats=1)[0]
     signal = np.abs(result.impedance - result.empty_impedance).max()
-    apart = np.abs(result.impedance[::EVERY] - theirs).max() / signal
+    apart = np.abs(result.impedance[TIMED] - theirs).max() / signal
     yield Figure(
         f"Film sweep, {name}, speed over adaptive quadrature",
         adaptive / ours,
@@ -75,7 +81,24 @@ def speed_figures(name, line, end):
         f"they agree to {apart:.1g} of the signal",
     )
     yield Figure(
-        f"Film fit of four traces, {name}", fitting / ours, "sweeps", 100, detail=f"{fitting:.2f} s"
+        f"Film fit of four traces, {name}", fitting / ours, "sweeps", 20, detail=f"{fitting:.2f} s"
+    )
+
+
+def slowest_fit_figure():
+    data, fits = traces(LINE, FILM, PERMALLOY, HIGH_FREQUENCIES).field_map(), []
+    sweeps = [partial(from_cold, traces, LINE, FILM, PERMALLOY, f) for f in HIGH_FREQUENCIES]
+    fitting, *each = best_times(
+        lambda: fits.append(from_cold(fit_film, data, LINE, FILM)), *sweeps, repeats=1
+    )
+    error = fits[0].intrinsic.magnetism.damping / PERMALLOY.damping - 1
+    return Figure(
+        "Film fit of four traces, no spacer, 10 to 40 GHz",
+        fitting / np.mean(each),
+        "sweeps",
+        20,
+        detail=f"{fitting:.1f} s against sweeps of {min(each):.2f} to {max(each):.2f} s, with "
+        f"{fits[0].full.convergence.resolution.orders} orders; alpha is {abs(error):.1%} off",
     )
 
 
@@ -103,6 +126,7 @@ def run():
     with one_blas_thread():
         for name, (line, end) in LINES.items():
             yield from speed_figures(name, line, end)
+        yield slowest_fit_figure()
     yield from recovery_figures()
     with tempfile.TemporaryDirectory() as folder:
         yield memory_figure(Path(folder))

@@ -122,3 +122,18 @@ def test_sharp_spin_waves_get_more_nodes_and_too_sharp_ones_fail():
     assert convergence(2e-4).resolution.density > 1
     assert convergence(2e-4).check().verdict == "pass"
     assert convergence(1e-8).check().verdict == "fail"
+
+
+@pytest.mark.parametrize("orders", [0, 16])
+def test_the_slopes_from_the_stationary_current_are_those_of_the_impedance(orders):
+    loaded = LoadedLine.of(LINE, FILM, Resolution(orders))
+    frequency, field = np.full(3, 9.5e9), np.array([900, 1040, 1100]) * OERSTED
+    lossy, larmor = PERMALLOY.reduced_fields(frequency, field)
+    z, by_lossy, by_larmor = loaded.impedance_and_slopes(frequency, lossy, larmor)
+    assert z == pytest.approx(loaded.impedance(PERMALLOY, frequency, field))
+    for slope, (a, b) in ((by_lossy, (1e-7, 0)), (by_larmor, (0, 1e-7))):
+        ahead, behind = (
+            loaded.impedance_and_slopes(frequency, lossy + sign * a, larmor + sign * b)[0]
+            for sign in (1, -1)
+        )
+        assert slope == pytest.approx((ahead - behind) / 2e-7, rel=1e-4)

@@ -5,7 +5,7 @@ import pytest
 
 from cstbridge.core.constants import MU0, OERSTED
 from cstbridge.film import Film, Stripline, design_film_fixture, simulate_film
-from tests.support.film import FILM, LINE, PERMALLOY, SPACED
+from tests.support.film import FILM, LINE, PERMALLOY, SPACED, plain_green
 
 WINDOW = (742.47 * OERSTED, 1342.47 * OERSTED)
 INSULATING = replace(FILM, conductivity=0.0)
@@ -118,3 +118,50 @@ def test_bad_options_are_refused(cli, arguments, cause):
     run = cli("film", "simulate", *arguments.split())
     assert run.code == 2
     assert cause in run.err
+
+
+def pulse_current(line, film, frequency, field, pulses=300):
+    """Point matching in x, with the ground as an image: none of the product's bases or tables."""
+    edges = -line.width / 2 * np.cos(np.linspace(0, np.pi, pulses + 1))
+    x = -line.width / 2 * np.cos((np.arange(pulses) + 0.5) * np.pi / pulses)
+    u, image = edges - x[:, None], 2 * line.height
+    primitive = u * np.log(np.hypot(u, image) / np.abs(u)) + image * np.arctan(u / image)
+    matrix = np.diff(primitive, axis=1) + 0j
+    if film:
+        step = 0.005 / line.spacer
+        k = (np.arange(-1600, 1600) + 0.5) * step
+        empty = -np.expm1(-2 * abs(k) * line.height) / (2 * abs(k))
+        echo = plain_green(k, line, film, PERMALLOY, frequency, field) - empty
+        waves = np.exp(-1j * np.outer(x, k))
+        matrix += step * (waves * echo) @ waves.conj().T * np.diff(edges)
+    density = np.linalg.solve(matrix, np.ones(pulses))
+    return x, density / (density @ np.diff(edges))
+
+
+@pytest.mark.parametrize("substrate", [20e-6, 200e-6])
+def test_the_current_across_the_strip_agrees_with_point_matching(substrate):
+    line = Stripline(100e-6, substrate, spacer=10e-6)
+    current = simulate_film(line, FILM, PERMALLOY, frequency=9.5e9, points=31).current
+    assert current.field == pytest.approx([1042.47 * OERSTED], rel=1e-4)
+    inner = np.abs(current.position) < 0.49 * line.width
+    for film, ours in ((None, current.empty), (FILM, current.loaded[0])):
+        theirs = np.interp(current.position, *pulse_current(line, film, 9.5e9, current.field[0]))
+        assert ours[inner] == pytest.approx(theirs[inner], rel=0.003)
+        assert ours @ current.weight == pytest.approx(1)
+    assert abs(current.loaded[0] / current.loaded[0, ::-1] - 1).max() > 0.03
+
+
+def test_far_from_the_ground_the_empty_strip_has_maxwells_current():
+    result = simulate_film(replace(SPACED, substrate=10e-3), FILM, PERMALLOY, frequency=9.5e9)
+    rows = np.loadtxt(result.files("s")["current"].data.splitlines(), delimiter=",", skiprows=1)
+    _, _, x, weight, empty, real, imaginary = rows.T
+    assert empty == pytest.approx(1 / (np.pi * np.sqrt(50e-6**2 - x**2)), rel=1e-4)
+    assert weight @ (real + 1j * imaginary) == pytest.approx(1)
+    assert result.document()["current"]["empty_per_m"] == pytest.approx(empty)
+
+
+def test_a_reversed_field_mirrors_the_current():
+    fields = [1000 * OERSTED, -1000 * OERSTED]
+    forward, backward = simulate_film(SPACED, FILM, PERMALLOY, field=fields).current.loaded
+    assert backward == pytest.approx(forward[::-1])
+    assert backward != pytest.approx(forward, rel=1e-3)

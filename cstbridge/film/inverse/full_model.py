@@ -36,6 +36,8 @@ from cstbridge.film.parameters import FILM_LENGTHS
 
 MOST_SWEEPS = 48
 
+# A point's cost grows as the cube of the orders, so the long first steps are taken with fewer.
+_CHEAP = Resolution(32)
 _REFERENCE_PASSES = 3
 _LENGTH_STEPS = 5
 _STEP = 1e-4
@@ -109,15 +111,19 @@ class _Task:
         free: Sequence[str],
         baseline: Baseline,
         passes: int,
-    ) -> tuple[MagnetismFit, list[Modelled]]:
-        """The model of the references is frozen in each pass, since it moves so little."""
+        model: Sequence[Modelled] = (),
+    ) -> tuple[MagnetismFit, Sequence[Modelled]]:
+        """The model of the references is frozen in each pass, since it moves so little.
+
+        `model` is that of this cross-section and resolution at `magnetism`, if it is at hand.
+        """
         background = self.background
         for _ in range(passes if background.references else 1):
             windows = Window.cut_all(
                 self.cuts, self.resonances, background, self.fixture.observable, loaded, magnetism
             )
             problem = FilmProblem(loaded, windows, free, self.damping, self.width)
-            magnetism, model = problem.solve(magnetism, baseline)
+            magnetism, model = problem.solve(magnetism, baseline, model)
         # A sweep that is one of its own references divides out a share of its own signal.
         kept = 1 - background.common / max(len(background.references), 1)
         stderrs = np.sqrt(np.diag(stacked(model, baseline).covariance())) / kept
@@ -141,16 +147,15 @@ class _Task:
         for _ in range(_LENGTH_STEPS):
             windows, state = [each.window for each in model], stacked(model, baseline)
             longer = FilmProblem(_stretched(loaded, _STEP), windows, free, self.damping, self.width)
-            change = (
-                state.residual - stacked(longer.modelled(estimate.magnetism), baseline).residual
-            )
+            stretched = stacked(longer.modelled(estimate.magnetism, model), baseline)
+            change = state.residual - stretched.residual
             jacobian = np.column_stack([state.jacobian, change / _STEP])
             step, residual = solve_linear(jacobian, state.residual)
             stderr = np.sqrt(Linearised(residual, jacobian, state.parts).covariance()[-1, -1])
             if abs(step[-1]) < max((1 if found else 4) * stderr, 0.003):
                 break
             loaded = _stretched(loaded, float(np.clip(step[-1], -0.7, 0.7)))
-            estimate, model = self.solved(loaded, estimate.magnetism, free, baseline, passes=1)
+            estimate, model = self.solved(loaded, estimate.magnetism, free, baseline, 1, model)
             found = Coupling(loaded.film.length, estimate.magnetism)
         return found
 
@@ -186,18 +191,21 @@ def fit_full_model(
     progress(0, 3)
     assumed = replace(start, damping=0.7 * start.damping)
     convergence = task.resolved(assumed, fixture.line)
-    loaded = LoadedLine.of(fixture.line, fixture.film, convergence.resolution)
-    first, model = task.solved(loaded, start, free, baselines[1], passes=1)
+    loaded, near = LoadedLine.of(fixture.line, fixture.film, convergence.resolution), start
+    if convergence.resolution.orders > _CHEAP.orders:
+        cheap = LoadedLine.of(fixture.line, fixture.film, _CHEAP)
+        near = task.solved(cheap, start, free, baselines[1], passes=1)[0].magnetism
+    first, model = task.solved(loaded, near, free, baselines[1], passes=1)
     baseline, found = plainest_baseline(model, baselines), first.magnetism
     if first.errors.get("gyromagnetic", 0.0) > SEPARABLE / 2 * found.gyromagnetic:
         free.remove("gyromagnetic")
-        found = _at_usual_gamma(found, resonances)
+        found, model = _at_usual_gamma(found, resonances), ()
     lowest = min(each.frequency for each in resonances)
     if found.half_width(lowest) < 0.9 * assumed.half_width(lowest):
         convergence = task.resolved(found, fixture.line)
-        loaded = LoadedLine.of(fixture.line, fixture.film, convergence.resolution)
+        loaded, model = LoadedLine.of(fixture.line, fixture.film, convergence.resolution), ()
     progress(1, 3)
-    estimate, model = task.solved(loaded, found, free, baseline, _REFERENCE_PASSES)
+    estimate, model = task.solved(loaded, found, free, baseline, _REFERENCE_PASSES, model)
     coupling = task.coupling(loaded, estimate, model, baseline)
     progress(2, 3)
 

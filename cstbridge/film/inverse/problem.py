@@ -89,6 +89,32 @@ def response(
 
 
 @dataclass(frozen=True, eq=False)
+class SeriesImpedance:
+    """The `values` in ohm/m at the rows of a sweep, and their `slopes` by each unknown's name."""
+
+    values: Complexes
+    slopes: Mapping[str, Complexes]
+
+    @classmethod
+    def of(cls, sweep: FmrSweep, loaded: LoadedLine, magnetism: FilmMagnetism) -> "SeriesImpedance":
+        """The impedance is analytic in the two reduced fields, so two slopes give them all."""
+        nodes, to_rows = _sampling(sweep, magnetism)
+        frequency, ms = nodes.frequency, magnetism.magnetisation
+        lossy, larmor = magnetism.reduced_fields(frequency, nodes.field)
+        impedance, by_lossy, by_larmor = loaded.impedance_and_slopes(frequency, lossy, larmor)
+        by_h = by_larmor + 1j * magnetism.damping * by_lossy
+        slopes = {
+            "magnetisation": -(lossy * by_lossy + larmor * by_larmor) / ms,
+            "gyromagnetic": -larmor * by_h / magnetism.gyromagnetic,
+            "damping": 1j * larmor * by_lossy,
+            "inhomogeneous": 1j * by_lossy / ms,
+            "anisotropy": by_lossy / ms,
+        }
+        values, *rows = to_rows(np.column_stack([impedance, *slopes.values()])).T
+        return cls(values, dict(zip(slopes, rows, strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
 class Window:
     """The rows of a sweep near its resonance. Their model is `factor` x response - `offset`."""
 
@@ -132,33 +158,10 @@ class Window:
         return windows
 
     def modelled(
-        self, loaded: LoadedLine, magnetism: FilmMagnetism, units: Mapping[str, float]
+        self, loaded: LoadedLine, series: SeriesImpedance, units: Mapping[str, float]
     ) -> "Modelled":
-        """The model, and its change for a step of `units` in each unknown.
-
-        The impedance is analytic in the two reduced fields, so two steps give all derivatives.
-        """
-        nodes, to_rows = _sampling(self.sweep, magnetism)
-        frequency, ms = nodes.frequency, magnetism.magnetisation
-        lossy, larmor = magnetism.reduced_fields(frequency, nodes.field)
-        step = _DIFFERENCE_STEP * lossy.imag
-        impedance, *stepped = loaded.impedance_at(
-            np.tile(frequency, 3),
-            np.concatenate([lossy, lossy + step, lossy]),
-            np.concatenate([larmor, larmor, larmor + step]),
-        ).reshape(3, -1)
-        by_lossy, by_larmor = ((each - impedance) / step for each in stepped)
-        by_h = by_larmor + 1j * magnetism.damping * by_lossy
-        derivatives = {
-            "magnetisation": -(lossy * by_lossy + larmor * by_larmor) / ms,
-            "gyromagnetic": -larmor * by_h / magnetism.gyromagnetic,
-            "damping": 1j * larmor * by_lossy,
-            "inhomogeneous": 1j * by_lossy / ms,
-            "anisotropy": by_lossy / ms,
-        }
-        rows = to_rows(
-            np.column_stack([impedance, *(derivatives[n] * u for n, u in units.items())])
-        )
+        """The model, and its change for a step of `units` in each unknown."""
+        rows = np.column_stack([series.values, *(series.slopes[n] * u for n, u in units.items())])
         values, ahead = (
             loaded.observed(self.observable, self.sweep.frequency, rows[:, 0] * each)
             for each in (1, 1 + _DIFFERENCE_STEP)
@@ -166,7 +169,8 @@ class Window:
         jacobian = ((ahead - values) / (_DIFFERENCE_STEP * rows[:, 0]))[:, None] * rows[:, 1:]
         if not self.sweep.has_phase:
             values, jacobian = np.abs(values) ** 2, 2 * (values.conj()[:, None] * jacobian).real
-        return Modelled(self, self.factor * values - self.offset, self.factor[:, None] * jacobian)
+        values, jacobian = self.factor * values - self.offset, self.factor[:, None] * jacobian
+        return Modelled(self, series, values, jacobian)
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,6 +178,7 @@ class Modelled:
     """A window's model `values`, and their `jacobian` by point and unknown."""
 
     window: Window
+    series: SeriesImpedance
     values: Complexes
     jacobian: Complexes
 
@@ -216,15 +221,23 @@ class FilmProblem:
             return float(getattr(magnetism, name))
         return self.damping if name == "damping" else self.width
 
-    def modelled(self, magnetism: FilmMagnetism) -> list[Modelled]:
-        """Each window's model and its derivatives."""
+    def modelled(self, magnetism: FilmMagnetism, known: Sequence[Modelled] = ()) -> list[Modelled]:
+        """Each window's model and its derivatives.
+
+        A model that is `known` at this magnetism, cross-section and resolution lends its series
+        impedance, which is nearly all of the work.
+        """
         units = {name: self.unit(name, magnetism) for name in self.free}
-        return [window.modelled(self.loaded, magnetism, units) for window in self.windows]
+        solved = [each.series for each in known] or [
+            SeriesImpedance.of(window.sweep, self.loaded, magnetism) for window in self.windows
+        ]
+        pairs = zip(self.windows, solved, strict=True)
+        return [window.modelled(self.loaded, series, units) for window, series in pairs]
 
     def solve(
-        self, start: FilmMagnetism, baseline: Baseline
+        self, start: FilmMagnetism, baseline: Baseline, known: Sequence[Modelled] = ()
     ) -> tuple[FilmMagnetism, list[Modelled]]:
-        """The best magnetism near `start`, and the model there.
+        """The best magnetism near `start`, and the model there. That at `start` may be `known`.
 
         The steps are taken in γ² Ms and γ². Kittel's law is linear in these, so that the narrow
         valley between Ms and gamma is straight.
@@ -244,7 +257,7 @@ class FilmProblem:
             return replace(start, **values)
 
         def linearise(at: Reals) -> Linearised:
-            seen[at.tobytes()] = self.modelled(moved(at))
+            seen[at.tobytes()] = self.modelled(moved(at), () if at.any() else known)
             state, chain = stacked(seen[at.tobytes()], baseline), np.eye(len(at))
             chain[of_ms, of_ms] = 1 / (1 + at[of_ms])
             if of_gamma is not None:

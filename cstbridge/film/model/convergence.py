@@ -32,6 +32,12 @@ class Convergence:
     resolution: Resolution
     change: float
 
+    @property
+    def for_current(self) -> Resolution:
+        """Twice the orders, if affordable: the error in Z goes as the square of the current's."""
+        finer = replace(self.resolution, orders=2 * self.resolution.orders)
+        return finer if _affordable(finer) else self.resolution
+
     def check(self) -> Check:
         """The verdict."""
         orders, nodes = self.resolution.orders, self.resolution.nodes

@@ -24,6 +24,7 @@ Observable = Literal["S21", "S11", "S11 shorted", "Z", "Z shorted"]
 
 _CACHE_FRIENDLY = 8192
 _BLOCK = 2**18
+_DIFFERENCE_STEP = 1e-6  # of the line's width
 _NEGLIGIBLE_ECHO = 1e-13
 
 
@@ -39,6 +40,7 @@ class LoadedLine:
     even: Reals
     odd: Reals
     place: Reals
+    factors: Complexes
     empty: Reals
 
     @classmethod
@@ -69,11 +71,12 @@ class LoadedLine:
         transparency = -np.expm1(-2 * k * (d + ts + s))
         by_node = (k, transparency, echo, table.even, table.odd)
         k, transparency, echo, even, odd = (values[seen] for values in by_node)
-        return cls(line, film, k, transparency, echo, even, odd, table.place, empty)
+        factors = table.factors[:, :, seen]
+        return cls(line, film, k, transparency, echo, even, odd, table.place, factors, empty)
 
     def empty_impedance(self, frequency: Reals) -> Complexes:
         """The series impedance without the film, in ohm/m."""
-        return np.asarray(2j * np.pi * frequency * MU0 * self._reduce(self.empty[None])[0])
+        return np.asarray(2j * np.pi * frequency * MU0 * self._solve(self.empty[None])[0][0])
 
     def impedance(
         self,
@@ -105,22 +108,64 @@ class LoadedLine:
         Kostylev, J. Appl. Phys. 119, 013901 (2016). Among its misprints, the sign before i in
         Eq. 11 must be plus, Eq. 23 lacks a factor i, and Eqs. 25 and 26 lack 1/2π.
         """
-        return self.impedance_at(frequency, *magnetism.reduced_fields(frequency, field), progress)
-
-    def impedance_at(
-        self, frequency: Reals, lossy: Complexes, larmor: Reals, progress: Progress = no_progress
-    ) -> Complexes:
-        """The same, from `FilmMagnetism.reduced_fields`."""
-        factor = 2j * np.pi * frequency * MU0
-        mu, mua = polder(larmor, 1.0, lossy)
-        eddy = factor * self.film.conductivity
-        rows = max(_BLOCK // max(len(self.wavenumber), self.place.size), 1)
+        lossy, larmor = magnetism.reduced_fields(frequency, field)
         reduced = np.empty(len(frequency), complex)
-        for start in range(0, len(frequency), rows):
-            block = slice(start, start + rows)
-            reduced[block] = self._reduce(self._integrals(mu[block], mua[block], eddy[block]))
-            progress(min(start + rows, len(frequency)), len(frequency))
-        return np.asarray(factor * reduced)
+        for at in self._blocks(len(frequency)):
+            echoes = self._echoes(frequency[at], lossy[at], larmor[at])
+            reduced[at] = self._solve(self._integrals(echoes))[0]
+            progress(at.stop, len(frequency))
+        return np.asarray(2j * np.pi * frequency * MU0 * reduced)
+
+    def impedance_and_slopes(self, frequency: Reals, lossy: Complexes, larmor: Reals) -> Complexes:
+        """Three rows: Z in ohm/m, and its derivatives by the two `FilmMagnetism.reduced_fields`.
+
+        Z is stationary in the current j, so dZ = jᵀ dM j. That needs the spectrum of j alone, and
+        no second matrix, whose cost grows as the square of the orders.
+        """
+        rows = np.empty((3, len(frequency)), complex)
+        for at in self._blocks(len(frequency)):
+            echoes = self._echoes(frequency[at], lossy[at], larmor[at])
+            rows[0, at], current = self._solve(self._integrals(echoes))
+            even, odd = (current[:, n::2] @ self.factors[:, n::2] for n in (0, 1))
+            spectrum = np.array([((even + odd) ** 2).sum(0), ((even - odd) ** 2).sum(0)])
+            step = _DIFFERENCE_STEP * lossy[at].imag
+            for row, moved in enumerate([(step, 0), (0, step)], 1):
+                ahead = self._echoes(frequency[at], lossy[at] + moved[0], larmor[at] + moved[1])
+                rows[row, at] = np.einsum("spk,spk->p", ahead - echoes, spectrum) / step
+        return np.asarray(2j * np.pi * frequency * MU0 * rows)
+
+    def current_density(
+        self, magnetism: FilmMagnetism, frequency: Reals, field: Reals, position: Reals
+    ) -> tuple[Reals, Complexes]:
+        """The current per width for a total of 1 A: without the film, and with it at each point.
+
+        Parameters
+        ----------
+        magnetism : FilmMagnetism
+            The film's Ms, α, γ, ΔH0 and anisotropy field.
+        frequency, field : ndarray
+            Of each point [Hz], [A/m].
+        position : ndarray
+            x from the strip's centre, inside its edges [m]. y points from the ground to the film,
+            z along a positive field, and x, y, z are right-handed.
+
+        Returns
+        -------
+        empty : ndarray, shape (positions,)
+        loaded : ndarray, shape (points, positions)
+            [1/m].
+        """
+        lossy, larmor = magnetism.reduced_fields(frequency, field)
+        currents = [self._solve(self.empty[None])[1]]
+        for at in self._blocks(len(frequency)):
+            echoes = self._echoes(frequency[at], lossy[at], larmor[at])
+            currents.append(self._solve(self._integrals(echoes))[1])
+        # Tm(u)/sqrt(1 - u²) has the spectrum π i^m Jm(kw/2). A reversed field mirrors the current.
+        orders, angle = np.arange(len(self.place)), np.arccos(2 * position / self.line.width)
+        phases = (-1j * np.append(1, np.where(field < 0, -1, 1)))[:, None] ** orders
+        shapes = np.cos(np.outer(orders, angle)) / (np.pi * self.line.width / 2 * np.sin(angle))
+        density = (np.concatenate(currents) * phases) @ shapes
+        return density[0].real, density[1:]
 
     def observed(self, observable: Observable, frequency: Reals, impedance: Complexes) -> Complexes:
         """What is measured at the ends of the film, a length of line between two empty ones.
@@ -159,27 +204,37 @@ class LoadedLine:
         wave = (1 - mismatch**2) * passage if observable == "S21" else mismatch * (1 - twice)
         return np.asarray(wave / (1 - mismatch**2 * twice))
 
-    def _integrals(self, mu: Complexes, mua: Complexes, eddy: Complexes) -> Complexes:
-        """M/(iωμ0), by point and pair of orders."""
-        k, count = self.wavenumber, len(mu)
-        both, either = np.empty((2, 2, count, len(k)))
+    def _blocks(self, count: int) -> list[slice]:
+        rows = max(_BLOCK // max(4 * len(self.wavenumber), self.place.size // 4), 1)
+        return [slice(start, min(start + rows, count)) for start in range(0, count, rows)]
+
+    def _echoes(self, frequency: Reals, lossy: Complexes, larmor: Reals) -> Complexes:
+        """The film's part of G, by sign of k, point and node."""
+        k, count = self.wavenumber, len(frequency)
+        mu, mua = polder(larmor, 1.0, lossy)
+        eddy = 2j * np.pi * frequency * MU0 * self.film.conductivity
+        echoes = np.empty((2, count, len(k)), complex)
         rows = max(_CACHE_FRIENDLY // len(k), 1)
         for start in range(0, count, rows):
             at = slice(start, start + rows)
             columns = (mu[at, None], mua[at, None], eddy[at, None])
             plus, minus = reflections(k, self.transparency, *columns, self.film.thickness)
-            for target, values in ((both, plus + minus), (either, plus - minus)):
-                target[0, at], target[1, at] = values.real * self.echo, values.imag * self.echo
+            echoes[0, at], echoes[1, at] = plus * self.echo, minus * self.echo
+        return echoes
+
+    def _integrals(self, echoes: Complexes) -> Complexes:
+        """M/(iωμ0), by point and pair of orders."""
+        plus, minus = np.concatenate([echoes.real, echoes.imag], axis=1)
+        count = echoes.shape[1]
         # The weights are real, and a real product takes half the work of a complex one.
-        parts = np.hstack(
-            [both.reshape(2 * count, -1) @ self.even, either.reshape(2 * count, -1) @ self.odd]
-        )
+        parts = np.hstack([(plus + minus) @ self.even, (plus - minus) @ self.odd])
         return np.asarray(self.empty + parts[:count] + 1j * parts[count:])
 
-    def _reduce(self, integrals: Complexes) -> Complexes:
-        """1/(M⁻¹)₀₀: only the current of order 0 carries a net current."""
+    def _solve(self, integrals: Complexes) -> tuple[Complexes, Complexes]:
+        """1/(M⁻¹)₀₀, and the current of each order. Only that of order 0 carries a net current."""
         total = np.eye(len(self.place))[:, :1]
-        return np.asarray(1 / np.linalg.solve(integrals[:, self.place], total)[:, 0, 0])
+        current = np.linalg.solve(integrals.take(self.place, axis=1), total)[:, :, 0]
+        return 1 / current[:, 0], current / current[:, :1]
 
 
 def reflections(
@@ -232,7 +287,9 @@ def _x_coth_x(square: Complexes) -> Complexes:
     values = 1 + square * (1 / 3 + square * (-1 / 45 + square * (2 / 945)))
     large = np.abs(square.real) + np.abs(square.imag) > 1e-2
     x = np.sqrt(square[large])
-    values[large] = x / np.tanh(x)
+    thin = x.real < 20  # Beyond that tanh is 1 to the last digit.
+    x[thin] /= np.tanh(x[thin])
+    values[large] = x
     return np.asarray(values)
 
 

@@ -46,13 +46,15 @@ class Resolution:
 class Quadrature:
     """`even[node, pair]` and `odd[node, pair]` weigh Jm Jn for even and odd m + n.
 
-    `place[m, n]` is the pair's column in the two tables laid side by side.
+    `place[m, n]` is the pair's column in the two tables laid side by side. A weight is the sum over
+    the terms of `factors[term, m, node] * factors[term, n, node]`.
     """
 
     x: Reals
     even: Reals
     odd: Reals
     place: Reals
+    factors: Complexes
 
 
 def _linear_end(orders: int) -> float:
@@ -111,9 +113,9 @@ def quadrature(resolution: Resolution) -> Quadrature:
     slow = _faded(x, resolution.orders) / 2
     if not resolution.orders:
         given = (1 - slow) * special.j0(x) * np.sin(x) - slow * special.y0(x) * np.cos(x)
-        return Quadrature(
-            x, (weight * given / x)[:, None], np.zeros((len(x), 0)), np.zeros((1, 1), int)
-        )
+        even = (weight * given / x)[:, None]
+        factors = np.sqrt(even.T[None] + 0j)
+        return Quadrature(x, even, np.zeros((len(x), 0)), np.zeros((1, 1), int), factors)
 
     hankel = _hankel(x, resolution.orders)
     first = hankel.real.T * np.sqrt(weight * (1 - slow))
@@ -128,4 +130,6 @@ def quadrature(resolution: Resolution) -> Quadrature:
     place = np.empty((resolution.orders, resolution.orders), int)
     place[m, n] = place[n, m] = np.arange(len(m))
     evens = np.count_nonzero((m + n) % 2 == 0)
-    return Quadrature(x, table[:evens].T, table[evens:].T, place)
+    return Quadrature(
+        x, table[:evens].T, table[evens:].T, place, np.array([first, second], complex)
+    )

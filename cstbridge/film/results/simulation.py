@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,8 +14,10 @@ from cstbridge.core.constants import OERSTED
 from cstbridge.core.units import percent
 from cstbridge.film.inverse.lorentzian import Lorentzian
 from cstbridge.film.model.convergence import Convergence, Method
+from cstbridge.film.model.forward import LoadedLine
 from cstbridge.film.model.parts import Film, FilmMagnetism, Stripline
 from cstbridge.film.model.sweeps import FmrSweep
+from cstbridge.film.results.current import StripCurrent
 from cstbridge.film.results.display import (
     drawn_x,
     magnetism_text,
@@ -23,8 +26,9 @@ from cstbridge.film.results.display import (
     x_text,
 )
 from cstbridge.handoff.charts import BLACK, Axis, Chart, Curve, family_colour
+from cstbridge.handoff.folder import File
 from cstbridge.handoff.report import Fact, Report, Section
-from cstbridge.handoff.tables import Column, by_key
+from cstbridge.handoff.tables import Column, by_key, csv_text
 from cstbridge.readers.field_map import FieldMap
 from cstbridge.workflows.result import Result
 
@@ -64,6 +68,13 @@ class SimulatedSweep(Brief):
         if not self.apparent or not self.intrinsic_width:
             return None
         return self.apparent.width / self.intrinsic_width - 1
+
+    @property
+    def nearest_resonance(self) -> tuple[float, float]:
+        """The frequency and the field of the nearest point. Of two polarities, the later."""
+        distance = np.abs(np.abs(self.sweep.x) - (self.resonance or 0.0))
+        row = np.flatnonzero(np.isclose(distance, distance.min()))[-1]
+        return float(self.sweep.frequency[row]), float(self.sweep.field[row])
 
     def document(self, magnetism: FilmMagnetism) -> dict[str, Any]:
         """The resonance and its half widths, each in A/m and in Hz."""
@@ -105,6 +116,9 @@ class FilmSimulation(Result):
         The line's series impedance with the film and without [ohm/m].
     sweeps : sequence of SimulatedSweep
         Each with its `resonance`, `intrinsic_width`, `broadening` and `signal`.
+    current : StripCurrent
+        The current per width over the total [1/m] at each `position` [m]: `empty` without the film,
+        and `loaded` with it, in a row for each sweep's point nearest to the resonance.
     """
 
     kind: ClassVar[str] = "film_simulate"
@@ -144,6 +158,13 @@ class FilmSimulation(Result):
         """The line's series impedance in ohm/m."""
         return np.concatenate([simulated.impedance for simulated in self.sweeps])
 
+    @cached_property
+    def current(self) -> StripCurrent:
+        """Across the strip, at the point of each sweep that is nearest to the resonance."""
+        frequency, field = np.transpose([each.nearest_resonance for each in self.sweeps])
+        loaded = LoadedLine.of(self.line, self.film, self.convergence.for_current)
+        return StripCurrent.of(loaded, self.magnetism, frequency, field)
+
     def field_map(self) -> FieldMap:
         """S21 as `fit_film` takes it."""
         return FieldMap.of(self.frequency, self.field, self.s21)
@@ -159,7 +180,12 @@ class FilmSimulation(Result):
             "sweeps": summaries,
             **by_key(self.columns()),
             "z_empty_ohm_per_m": self.empty_impedance,
+            "current": self.current,
         }
+
+    def files(self, name: str) -> dict[str, File]:
+        current = File("current.csv", csv_text(self.current.table()))
+        return super().files(name) | {"current": current}
 
     def columns(self) -> list[Column]:
         return [
@@ -191,7 +217,7 @@ class FilmSimulation(Result):
             facts,
             {"convergence": self.convergence.check()},
             self._warnings(),
-            [Section("Sweeps", text, self._charts())],
+            [Section("Sweeps", text, self._charts()), self.current.section(self.method)],
         )
 
     def _warnings(self) -> list[str]:
