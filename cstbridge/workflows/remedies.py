@@ -66,7 +66,8 @@ class Remedies:
             yield
         except CheckFailed as error:
             note = error.args[0]
-            if isinstance(note, Note) and (advice := self._first_that_works()):
+            can_try = isinstance(note, Note) and len(self.sweep.inner) <= _MOST_ROWS
+            if can_try and (advice := self._first_that_works()):
                 raise CheckFailed(f"{note.finding} {advice}").offering(changes_of(advice)) from None
             raise
 

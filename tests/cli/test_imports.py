@@ -9,7 +9,7 @@ import pytest
 from cstbridge.workflows.example import write_example
 from tests.release.test_stored_files import MODEL
 
-FITTER = "scipy.optimize skrf"
+FITTER = "scipy.linalg scipy.optimize skrf"
 DRAWING = "matplotlib"
 # What no command below needs, unless its row says so.
 HEAVY = {
@@ -33,10 +33,10 @@ sys.exit(code)
         ("--help", ""),
         ("export --help", ""),
         ("read synthetic_wire.csv", "numpy"),
-        ("check MODEL", "numpy"),
+        ("check MODEL", "numpy scipy.linalg"),
         ("render MODEL --target all", "numpy"),
         ("dipole MODEL", f"numpy {DRAWING}"),
-        (f"convert synthetic_wire.csv {SIZE}", f"numpy {DRAWING}"),
+        (f"convert synthetic_wire.csv {SIZE}", f"numpy scipy.linalg {DRAWING}"),
         (f"export synthetic_wire.csv {SIZE}", f"numpy {FITTER} {DRAWING} openpyxl"),
         ("bulk simulate", f"numpy {DRAWING}"),
         ("wire linear --frequency 1GHz", f"numpy {DRAWING} cstbridge.wire.model"),

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
 from cstbridge.core.keywords import Options
 from cstbridge.handoff.folder import File
 from cstbridge.handoff.material import Material
+from cstbridge.handoff.names import MAX_NAME_LENGTH
 from cstbridge.handoff.targets.choice import Choice, target_names
 from cstbridge.handoff.targets.target import Job
 from cstbridge.measurement.corrections import CorrectionKeywords
 from cstbridge.workflows.dipole.common import DEFAULT_LENGTH, default_frequency
+
+if TYPE_CHECKING:
+    from cstbridge.handoff.model_file import SavedBound
+    from cstbridge.workflows.export.uncertainty import Bound
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,3 +87,15 @@ def choose_targets(material: Material, options: ExportOptions) -> Choice:
 def target_files(material: Material, options: ExportOptions) -> dict[str, File]:
     """The files of the chosen targets by role. `choose_targets` also tells what was left out."""
     return choose_targets(material, options).files()
+
+
+def bound_files(
+    bounds: Mapping[str, Bound | SavedBound], options: ExportOptions, material: Material
+) -> dict[str, File]:
+    """The files of every target for the lower and upper bound of a material, by role."""
+    files: dict[str, File] = {}
+    stem = material.name[: MAX_NAME_LENGTH - len("_high")]
+    for name, bound in bounds.items():
+        moved = replace(material, name=f"{stem}_{name}", model=bound.model, sample=bound.sample)
+        files |= {f"{name}_{role}": file for role, file in target_files(moved, options).items()}
+    return files

@@ -17,10 +17,6 @@ from cstbridge.fitting.continued import refit_continued
 from cstbridge.fitting.fit import Fit, refit
 from cstbridge.fitting.model import PoleModel
 from cstbridge.fitting.passivity import check_passivity
-from cstbridge.handoff.folder import File
-from cstbridge.handoff.material import Material
-from cstbridge.handoff.model_file import SavedBound
-from cstbridge.handoff.names import MAX_NAME_LENGTH
 from cstbridge.handoff.report import Section
 from cstbridge.handoff.workbook import Sheet
 from cstbridge.measurement.cell.separation import sample_rows
@@ -29,7 +25,7 @@ from cstbridge.physics.surface import to_zeta
 from cstbridge.workflows.dipole.check import DipoleCheck
 from cstbridge.workflows.dipole.current_range import CurrentRange, corners
 from cstbridge.workflows.export.addition import Addition
-from cstbridge.workflows.export.options import ExportOptions, target_files
+from cstbridge.workflows.export.options import ExportOptions, bound_files
 from cstbridge.workflows.tolerances import ZetaBand
 
 _POOR_FIT, _MUCH_WORSE = 0.15, 1.5
@@ -201,15 +197,3 @@ def _sheet(band: ZetaBand, bounds: Mapping[str, Bound]) -> Sheet:
         **{f"{name} material [ohm/sq]": bound.model(frequency) for name, bound in bounds.items()},
     }
     return Sheet.of_columns("Uncertainty", columns)
-
-
-def bound_files(
-    bounds: Mapping[str, Bound | SavedBound], options: ExportOptions, material: Material
-) -> dict[str, File]:
-    """The files of every target for the low and high twins of a material, by role."""
-    files: dict[str, File] = {}
-    stem = material.name[: MAX_NAME_LENGTH - len("_high")]
-    for name, bound in bounds.items():
-        moved = replace(material, name=f"{stem}_{name}", model=bound.model, sample=bound.sample)
-        files |= {f"{name}_{role}": file for role, file in target_files(moved, options).items()}
-    return files

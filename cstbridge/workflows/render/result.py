@@ -32,8 +32,7 @@ from cstbridge.handoff.tables import json_text
 from cstbridge.handoff.targets.choice import Choice, merged
 from cstbridge.handoff.templates import lab_templates
 from cstbridge.workflows.dipole.check import DipoleCheck, check_dipole
-from cstbridge.workflows.export.options import ExportOptions, choose_targets
-from cstbridge.workflows.export.uncertainty import bound_files
+from cstbridge.workflows.export.options import ExportOptions, bound_files, choose_targets
 from cstbridge.workflows.result import DEFAULT_OUT, Result, Saved
 
 METHOD_FILES = {"strip": "cstbridge.strip.results.bulk:saved_steel_files"}
