@@ -19,9 +19,7 @@ from cstbridge.core import units
 from cstbridge.core.errors import InputError
 from cstbridge.core.keywords import keywords_of
 
-_FLAG_AND_NEXT_WORD = re.compile(
-    r"(?<![\w/\\.'\"-])(--[a-z][a-z\d-]*)(?: (?!--)([\w.:/+-]*[\w:]))?"
-)
+FLAG_AND_NEXT_WORD = re.compile(r"(?<![\w/\\.'\"-])(--[a-z][a-z\d-]*)(?: (?!--)([\w.:/+-]*[\w:]))?")
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,7 @@ def with_arguments(message: str, raised_through: TracebackType | None) -> str:
         argument = arguments.get(match[1]) or arguments.get(f"{match[1]}s")
         return argument.written(match[2]) if argument else match[0]
 
-    return _FLAG_AND_NEXT_WORD.sub(replaced, message)
+    return FLAG_AND_NEXT_WORD.sub(replaced, message)
 
 
 def _is_ours(frame: FrameType) -> bool:

@@ -53,6 +53,14 @@ class Band(NamedTuple):
         return f"{pretty(self.low, 'Hz')} to {pretty(self.high, 'Hz')}"
 
 
+def kept_rows(frequency: Reals, band: Range | None, exclude: Iterable[Range] = ()) -> Mask:
+    """Which frequencies lie in the band and in none of the excluded ranges."""
+    keep = Band.of(band).contains(frequency)
+    for gap in exclude:
+        keep &= ~Band.of(gap).contains(frequency)
+    return keep
+
+
 def bands_where(frequency: Reals, flagged: Mask, most: int = 4) -> tuple[Band, ...]:
     """The runs of flagged rows, with the narrowest gaps closed until at most `most` are left."""
     rows = np.flatnonzero(flagged)

@@ -104,18 +104,19 @@ def _words(name: str, value: Any) -> list[str | PurePath]:
     if name in FILES:
         return [flag, _path(value)]
     if name == "exclude":
-        return [word for gap in value for word in (flag, _text(gap, dimension, ":"))]
+        return [word for gap in value for word in (flag, option_text(gap, dimension, ":"))]
     flag = "--target" if name == "targets" else flag
-    return [flag, _text(value, dimension, ":" if name == "band" else ",")]
+    return [flag, option_text(value, dimension, ":" if name == "band" else ",")]
 
 
-def _text(value: Any, dimension: Dimension | None, between: str) -> str:
+def option_text(value: Any, dimension: Dimension | None, between: str) -> str:
+    """A value in SI as it is typed, with `between` between the parts of a range or a list."""
     if isinstance(value, str | None):
         return value or ""
     if isinstance(value, Real) or getattr(value, "shape", None) == ():
         return exact_text(float(value), dimension) if dimension else str(value)
     if isinstance(value, Iterable):
-        return between.join(_text(part, dimension, between) for part in value)
+        return between.join(option_text(part, dimension, between) for part in value)
     raise _InMemory
 
 

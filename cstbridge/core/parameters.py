@@ -1,7 +1,7 @@
 """A quantity declared once: its limits, its JSON key, its table heading and its option."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol
 
 from cstbridge.core import units
@@ -34,6 +34,8 @@ class Parameter:
         The flag, if it is not the name, and then any other spellings of it.
     check : callable or None
         Takes the flag and a value, and replaces the test of the limits.
+    choices : mapping of str to str
+        The words that it takes, each with its meaning.
     """
 
     name: str
@@ -45,6 +47,7 @@ class Parameter:
     typical: str | None = None
     flags: tuple[str, ...] = ()
     check: Callable[[str, Any], None] | None = None
+    choices: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     @property
     def flag(self) -> str:

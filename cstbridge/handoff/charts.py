@@ -11,6 +11,19 @@ from cstbridge.core.spectrum import Spectrum
 
 Style = Literal["line", "dashed", "points", "markers", "steps"]
 
+_MOST_POINTS = 1200
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS: tuple[str, ...] = (
+    "#0072b2",
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+    "#333333",
+)
+COLOURS += ("#8c6d31", "#7b4fb5", "#999999", "#a3b800", "#a50f15")
+
 BLACK = 6
 """The colour of a model, a limit or a sum beside coloured curves. The numbers below it are hues."""
 
@@ -114,3 +127,16 @@ def complex_chart(title: str, spectrum: Spectrum) -> Chart:
     """The real and imaginary parts against frequency."""
     curves = complex_curves(spectrum.frequency, spectrum.values, ("Real", "Imaginary"))
     return Chart(title, frequency_axis(spectrum.frequency), value_axis(spectrum.quantity), curves)
+
+
+def rows_to_draw(x: Reals, y: Reals, log: bool) -> Reals:
+    """Few enough rows to draw quickly, with the highest and lowest of each stretch kept."""
+    rows = np.flatnonzero(x > 0) if log else np.arange(len(x))
+    if len(rows) <= _MOST_POINTS:
+        return rows
+    position = np.log(x[rows]) if log else x[rows]
+    travelled = np.concatenate([[0], np.cumsum(np.abs(np.diff(position)))])
+    stretch = (travelled / max(travelled[-1], 1e-300) * _MOST_POINTS / 2).astype(int)
+    by_height = np.lexsort((y[rows], stretch))
+    starts = np.flatnonzero(np.diff(stretch, prepend=-1))
+    return np.asarray(rows[np.unique(by_height[np.concatenate([starts, starts - 1])])])

@@ -15,21 +15,9 @@ from matplotlib.figure import Figure
 
 from cstbridge.core.arrays import Reals
 from cstbridge.core.text import printable
-from cstbridge.handoff.charts import Axis, Chart, ColourMap, Curve, Picture
+from cstbridge.handoff.charts import COLOURS, Axis, Chart, ColourMap, Curve, Picture, rows_to_draw
 
 _SIZE = (5.4, 3.5)
-_MOST_POINTS = 1200
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-_COLOURS: tuple[str, ...] = (
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#cc79a7",
-    "#e69f00",
-    "#56b4e9",
-    "#333333",
-)
-_COLOURS += ("#8c6d31", "#7b4fb5", "#999999", "#a3b800", "#a50f15")
 _LONGEST_LEGEND = 15
 _LEGEND_BESIDE: dict[str, Any] = {
     "loc": "upper left",
@@ -209,19 +197,6 @@ def _log_ticks(axis: Any, ours: Axis, limits: tuple[float, float], narrow: bool)
     axis.set_major_formatter(ticker.EngFormatter(ours.unit) if prefixed else "{x:g}")
 
 
-def _rows_to_draw(x: Reals, y: Reals, log: bool) -> Reals:
-    """Few enough rows to draw quickly, with the highest and lowest of each stretch kept."""
-    rows = np.flatnonzero(x > 0) if log else np.arange(len(x))
-    if len(rows) <= _MOST_POINTS:
-        return rows
-    position = np.log(x[rows]) if log else x[rows]
-    travelled = np.concatenate([[0], np.cumsum(np.abs(np.diff(position)))])
-    stretch = (travelled / max(travelled[-1], 1e-300) * _MOST_POINTS / 2).astype(int)
-    by_height = np.lexsort((y[rows], stretch))
-    starts = np.flatnonzero(np.diff(stretch, prepend=-1))
-    return np.asarray(rows[np.unique(by_height[np.concatenate([starts, starts - 1])])])
-
-
 def _draw_curve(
     axes: Axes, picture: Picture, curve: Curve, index: int, x_unit: float, y_unit: float
 ) -> None:
@@ -229,9 +204,9 @@ def _draw_curve(
     colour = (
         matplotlib.colormaps["viridis"](0.9 * choice)
         if isinstance(choice, float)
-        else _COLOURS[choice % len(_COLOURS)]
+        else COLOURS[choice % len(COLOURS)]
     )
-    rows = _rows_to_draw(curve.x, curve.y, picture.x.log)
+    rows = rows_to_draw(curve.x, curve.y, picture.x.log)
     x, y = curve.x[rows] / x_unit, curve.y[rows] / y_unit
     if picture.y.log:
         y = np.where(y > 0, y, np.nan)

@@ -14,7 +14,7 @@ from cstbridge.core.brief import Brief
 from cstbridge.core.errors import InputError
 from cstbridge.core.limits import MAX_ORDER, require_within
 from cstbridge.core.samples import Ribbon, Sample, Wire
-from cstbridge.core.source import Source, load_bytes
+from cstbridge.core.source import Loaded, Source, load_bytes
 from cstbridge.core.spectrum import Spectrum
 from cstbridge.fitting.model import FirstOrder, PoleModel, SecondOrder
 from cstbridge.handoff.names import safe_name
@@ -120,8 +120,10 @@ class HasModel(Protocol):
         """What `load_model` would give after `save`."""
 
 
-def is_model_file(file: str | Path) -> bool:
+def is_model_file(file: str | Path | Loaded) -> bool:
     """Whether a path is a hand-off folder, or a file that is meant as JSON."""
+    if isinstance(file, Loaded):
+        return _is_meant_as_json(Path(file.source.name), file.content)
     path = Path(file)
     try:
         if not path.is_file():
@@ -139,7 +141,7 @@ def _is_meant_as_json(path: Path, data: bytes) -> bool:
     return opens_object or path.suffix.lower() == ".json"
 
 
-def load_model(file: str | Path) -> SavedModel:
+def load_model(file: str | Path | Loaded) -> SavedModel:
     """Read a saved model. Passivity is not checked here.
 
     Parameters
@@ -171,14 +173,15 @@ def load_model(file: str | Path) -> SavedModel:
     return SavedModel(safe_name(name), model, band, sample, source, content)
 
 
-def open_model_file(file: str | Path) -> tuple[Path, Source, dict[str, Any]]:
+def open_model_file(file: str | Path | Loaded) -> tuple[Path, Source, dict[str, Any]]:
     """The path, source and content of a model.json in any of its formats."""
-    path = Path(file)
-    if (path / MODEL_FILE).is_file():
-        path /= MODEL_FILE
-    elif path.is_dir():
+    if isinstance(file, Loaded):
+        path = Path(file.source.name)
+    elif (Path(file) / MODEL_FILE).is_file():
+        path = file = Path(file) / MODEL_FILE
+    elif (path := Path(file)).is_dir():
         raise InputError(f"The folder {path} holds no {MODEL_FILE}. {_HOW_TO_MAKE}")
-    data, source = load_bytes(path)
+    data, source = load_bytes(file)
     if not _is_meant_as_json(path, data):
         raise InputError(f"{path} is not a {MODEL_FILE}. {_HOW_TO_MAKE}")
     try:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cstbridge.core.arrays import Mask, Reals
-from cstbridge.core.band import Band, list_bands
+from cstbridge.core.band import Band, kept_rows, list_bands
 from cstbridge.core.brief import given
 from cstbridge.core.command import recorded
 from cstbridge.core.errors import InputError
@@ -95,9 +95,7 @@ def _chosen_trace(found: Reading, corrections: Corrections) -> Trace:
 
 def _chosen_rows(name: str, frequency: Reals, corrections: Corrections) -> Mask:
     band, excluded = Band.of(corrections.band), tuple(map(Band.of, corrections.exclude))
-    keep = band.contains(frequency)
-    for gap in excluded:
-        keep &= ~gap.contains(frequency)
+    keep = kept_rows(frequency, band, excluded)
     if not keep.any():
         raise InputError(
             f"No row of {name} is left in the band {band}"

@@ -6,6 +6,7 @@ import numpy as np
 
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.noise import noisy
+from cstbridge.core.source import Loaded
 from cstbridge.core.spectrum import Spectrum
 from cstbridge.fitting.published import TABLE_1, TABLE_1_WIRE
 from cstbridge.handoff.folder import write_file
@@ -20,6 +21,7 @@ _LABEL = (
     "# Synthetic, not measured: the model in Table 1 of Uddin et al. (2023), for a wire\n"
     "# 19.1 um across and 20 mm long, with 1% of seeded noise.\n"
 )
+_SWEEP_FILE = "synthetic_sweep.csv"
 _SWEEP_LABEL = (
     "# Synthetic, not measured: a magnetic wire 19.1 um across and 20 mm long, over ground\n"
     "# between two microstrips that are de-embedded but for some ripple.\n"
@@ -61,11 +63,17 @@ def example_sweep() -> Spectrum:
     return Spectrum(frequency, s21.round(6), "S21")
 
 
+def example_sweep_file(out: str | Path) -> Loaded:
+    """The synthetic sweep as the table that `write_example_sweep` saves in the folder `out`."""
+    sweep = example_sweep()
+    table = csv_text({"frequency [Hz]": sweep.frequency, "S21": sweep.values})
+    return Loaded.of((_SWEEP_LABEL + table).encode(), Path(out, _SWEEP_FILE))
+
+
 def write_example_sweep(out: str | Path, overwrite: bool = False) -> Path:
     """Save the synthetic sweep as a table in the folder `out`, and return its path."""
-    sweep, path = example_sweep(), Path(out, "synthetic_sweep.csv")
-    table = csv_text({"frequency [Hz]": sweep.frequency, "S21": sweep.values})
-    write_file(path, _SWEEP_LABEL + table, overwrite=overwrite)
+    path = Path(out, _SWEEP_FILE)
+    write_file(path, example_sweep_file(out).content.decode(), overwrite=overwrite)
     return path
 
 

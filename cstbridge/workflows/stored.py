@@ -8,13 +8,14 @@ from typing import Any
 
 from cstbridge.core.command import FILES
 from cstbridge.core.errors import InputError
+from cstbridge.core.source import Loaded
 from cstbridge.handoff.model_file import BULK_FORMAT, FORMAT, load_model, open_model_file
 from cstbridge.measurement.corrections import Corrections
 from cstbridge.readers import ReadOptions
 from cstbridge.workflows.export.options import ExportOptions
 
 
-def load_arguments(file: str | Path, folder: str | Path = ".") -> dict[str, Any]:
+def load_arguments(file: str | Path | Loaded, folder: str | Path = ".") -> dict[str, Any]:
     """The arguments that made a saved model, to repeat the fit or to vary it.
 
     Parameters
@@ -43,7 +44,7 @@ def load_arguments(file: str | Path, folder: str | Path = ".") -> dict[str, Any]
     if content["format"] != BULK_FORMAT:
         arguments["corrections"] = _taken(Corrections, left)
     if content["format"] == FORMAT:
-        arguments |= {"sample": load_model(path).sample, "options": _taken(ExportOptions, left)}
+        arguments |= {"sample": load_model(file).sample, "options": _taken(ExportOptions, left)}
     return arguments | left
 
 
