@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from cstbridge.core.errors import InputError, require_positive
 from cstbridge.core.units import pretty
 
+NEED_A_SAMPLE = ("cell", "line_reference", "diameter_tolerance", "length_tolerance")
+"""The corrections that use the sample's size, and so do not apply to a device under test."""
+
 
 @dataclass(frozen=True)
 class Wire:
@@ -46,7 +49,7 @@ class Wire:
         return {"diameter_m": self.diameter, "length_m": self.length}
 
     def __str__(self) -> str:
-        return f"wire {pretty(self.diameter, 'm')} across and {pretty(self.length, 'm')} long"
+        return f"wire {pretty(self.diameter, 'm')} in diameter and {pretty(self.length, 'm')} long"
 
 
 @dataclass(frozen=True)

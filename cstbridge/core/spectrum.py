@@ -42,12 +42,12 @@ class Spectrum(Brief):
                 "Frequencies and values must be two lists of one length, and not empty, "
                 f"but their shapes are {hertz.shape} and {numbers.shape}."
             )
-        require_within("rows", hertz.size, MAX_ROWS, "Thin the sweep.")
+        require_within("rows", hertz.size, MAX_ROWS, "Use fewer points.")
         bad = np.flatnonzero(~(np.isfinite(hertz) & np.isfinite(numbers) & (hertz >= 0)))
         if bad.size:
             raise InputError(
-                f"Row {bad[0] + 1} has {quantity} = {numbers[bad[0]]} at {hertz[bad[0]]:g} Hz. "
-                "Values must be finite and frequencies zero or more; mend or remove that row."
+                f"Point {bad[0] + 1} has {quantity} = {numbers[bad[0]]} at {hertz[bad[0]]:g} Hz. "
+                "Values must be finite and frequencies zero or more. Correct or remove that point."
             )
         ascending = np.argsort(hertz, kind="stable")
         return cls(hertz[ascending], numbers[ascending], quantity)

@@ -128,14 +128,14 @@ def require_solvable(dipole: Dipole, lowest: float, highest: float) -> None:
         )
     if wire.length > MAX_SLENDERNESS * wire.diameter or wire.diameter < 1e-10 or wire.length > 1e7:
         raise InputError(
-            f"A {wire} is past the limits: at least 0.1 nm across, and at most 10,000 km and "
-            f"{MAX_SLENDERNESS:.0e} diameters long. Check the units."
+            f"A {wire} is outside the limits: at least 0.1 nm in diameter, and at most 10,000 km "
+            f"and {MAX_SLENDERNESS:.0e} diameters long. Check the units."
         )
     if reason := _thickness(dipole, highest, 1):
         raise InputError(f"{reason} Check the diameter and its unit, or use a full-wave solver.")
     nepers = abs(dipole.wavenumber(highest).imag * dipole.direction[0]) * wire.length
     if nepers > _MOST_NEPERS:
         raise InputError(
-            f"In this host the wave fades by {nepers:.3g} nepers along the wire, over the limit "
-            f"of {_MOST_NEPERS}. Shorten the wire, or bring the angle nearer to 90deg."
+            f"In this host the wave is attenuated by {nepers:.3g} nepers along the wire, over the "
+            f"limit of {_MOST_NEPERS}. Shorten the wire, or bring the angle nearer to 90deg."
         )

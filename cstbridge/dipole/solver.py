@@ -113,8 +113,8 @@ def _pairs(frequency: ArrayLike, zeta: ArrayLike) -> tuple[Reals, Complexes]:
     bad = np.flatnonzero(~(abs(zetas) < 1e30))
     if bad.size:
         raise InputError(
-            f"zeta is {zetas[bad[0]]:.3g} at {pretty(hertz[bad[0]], 'Hz')}, which no wire has. "
-            "Check the material."
+            f"zeta is {zetas[bad[0]]:.3g} at {pretty(hertz[bad[0]], 'Hz')}, which is not "
+            "physical. Check the material."
         )
     return hertz, zetas
 

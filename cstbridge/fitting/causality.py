@@ -36,7 +36,8 @@ def check_model_causality(model: PoleModel) -> Check:
     poles = terms.poles
     if np.any(poles.real == 0):
         return Check(
-            "fail", "A pole lies on the frequency axis: with no loss, the model is infinite there."
+            "fail",
+            "A pole lies on the frequency axis: it has no loss, so the model is infinite there.",
         )
     residual = 0.0
     if terms.order and term_scale(terms):
@@ -50,9 +51,7 @@ def check_model_causality(model: PoleModel) -> Check:
     if not np.isfinite(residual):
         return Check("fail", "The model's values overflow. Check the size of its coefficients.")
     figures = {"residual": residual}
-    stated = (
-        f"The model's reactance is {percent(residual)} off the one that its resistance implies."
-    )
+    stated = f"The model violates the Kramers-Kronig relations by {percent(residual)}."
     # Near a sharp resonance, the last digit of a frequency moves the model by Q times as much.
     sharpest = float(np.max(np.abs(poles) / np.abs(poles.real), initial=0))
     if residual > _TOLERANCE and np.any(poles.real > 0):
@@ -65,6 +64,6 @@ def check_model_causality(model: PoleModel) -> Check:
         )
     return Check(
         "pass",
-        f"The model's reactance follows from its resistance, to {residual:.0e}.",
+        f"The model obeys the Kramers-Kronig relations to {residual:.0e}.",
         figures,
     )

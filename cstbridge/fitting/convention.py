@@ -43,6 +43,6 @@ def doubt_of_convention(fit: Fit) -> Check | None:
 
 def _compared(ours: Fit, other: Fit) -> str:
     return (
-        f"they fit to {percent(ours.error)} at order {ours.order}, their conjugate to "
-        f"{percent(other.error)} at order {other.order}"
+        f"their relative RMS fit error is {percent(ours.error)} at order {ours.order}, and that "
+        f"of their conjugate is {percent(other.error)} at order {other.order}"
     )

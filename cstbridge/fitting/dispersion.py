@@ -112,4 +112,6 @@ def check_bulk_passivity(material: BulkMaterial) -> Check:
         where = f" at {list_bands(bands)}" if bands else ""
         message = f"The loss {name}'' is negative{where}, so the material would create energy."
         return Check("fail", message, {"negative_bands_hz": bands})
-    return Check("pass", "Proved: stable poles, and no gain in eps or mu from DC to infinity.")
+    return Check(
+        "pass", "The poles are stable, and eps'' and mu'' are not negative at any frequency."
+    )

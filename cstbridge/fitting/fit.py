@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from cstbridge.core.arrays import NetworkLike, Reals
 from cstbridge.core.errors import InputError
 from cstbridge.core.limits import MAX_ORDER, USUAL_ORDER
+from cstbridge.core.notes import Note
 from cstbridge.core.parallel import one_blas_thread
 from cstbridge.core.spectrum import Spectrum
 from cstbridge.core.units import percent
@@ -82,7 +83,10 @@ class Fit:
         }
 
     def __repr__(self) -> str:
-        return f"Passive fit of order {self.order}, error {percent(self.error)}, {self.data.band}"
+        return (
+            f"Passive fit of order {self.order}, relative RMS error {percent(self.error)}, "
+            f"{self.data.band}"
+        )
 
 
 def fit_impedance(
@@ -162,10 +166,14 @@ def fit_spectrum(
                     return other
     warnings = [rise.warning(order is None)] if is_high else []
     if fit.order > USUAL_ORDER:
-        warnings.append(
-            f"Order {fit.order} is above {USUAL_ORDER}, the most that CST's own macros use for "
-            "this material. Check that your version accepts it, and that it does not fit noise."
+        finding = (
+            f"Order {fit.order} is above the usual {USUAL_ORDER}. Check that it does not fit noise."
         )
+        in_cst = (
+            f"CST's own macros use at most {USUAL_ORDER} for a surface impedance material, so "
+            "check that your version accepts it."
+        )
+        warnings.append(Note("high_order", finding, {"cst": in_cst}))
     return replace(fit, warnings=tuple(warnings))
 
 
@@ -212,7 +220,7 @@ def _scaled_points(data: Spectrum, weight: str) -> tuple[Points, float]:
     size = float(np.abs(data.values).max())
     if not 1e-30 < size < 1e30:
         raise InputError(
-            f"The largest value is {size:g}, which is no impedance. Check the columns."
+            f"The largest value is {size:g}, which is not a plausible impedance. Check the columns."
         )
     # A search can magnify the last digit, which a workbook or a change of unit does not keep.
     values = _rounded((data.values / size).view(float), bits=32).view(complex)
@@ -233,15 +241,16 @@ def highest_order(data: Spectrum, order: int | None) -> int:
     if order is None:
         if distinct < FEWEST_ROWS:
             raise InputError(
-                f"Too few rows: {distinct} distinct frequencies, and choosing an order needs "
-                f"{FEWEST_ROWS}. Measure more points, widen --band, or give a low --order."
+                f"Too few points: there are {distinct} distinct frequencies, and choosing an "
+                f"order needs {FEWEST_ROWS}. Measure more points, widen --band, or give a low "
+                "--order."
             )
         return min(USUAL_ORDER, int(distinct) // 2)
     if not 1 <= operator.index(order) <= MAX_ORDER:
         raise InputError(f"--order must be from 1 to the limit of {MAX_ORDER}, not {order}.")
     if distinct < order + 2:
         raise InputError(
-            f"Too few rows for order {order}: it needs {order + 2} distinct frequencies and there "
-            f"are {distinct}. Lower --order, widen --band or measure more points."
+            f"Too few points for order {order}: it needs {order + 2} distinct frequencies and "
+            f"there are {distinct}. Lower --order, widen --band or measure more points."
         )
     return order

@@ -110,13 +110,17 @@ def likely_cause(data: Spectrum) -> tuple[str, dict[str, str]]:
         }
     if np.mean(values.real < 0) > 0.05:
         return "delay", {
-            "cause": "The resistance turns negative, as it does when a delay is left in or the "
-            "band runs past the calibration.",
+            "cause": (
+                "The resistance turns negative, as it does when a delay has not been removed or "
+                "the band exceeds the calibrated range."
+            ),
             "delay": "Remove the delay (--delay auto), or narrow --band.",
         }
     return "unknown", {
-        "delay": "Look for a delay left in (--delay auto), a fixture resonance (--exclude), a band "
-        "that runs past the calibration (--band), or columns in the wrong order."
+        "delay": (
+            "Look for a remaining delay (--delay auto), a fixture resonance (--exclude), a band "
+            "that exceeds the calibrated range (--band), or columns in the wrong order."
+        )
     }
 
 
@@ -142,26 +146,29 @@ def _test(fit: Fit) -> KramersKronig:
         causal, residual = fit.model(data.frequency), fit.error
     noise = noise_of(data)
     # The poles take up their share of any error, so a short file is judged on what they leave.
-    judged = residual / np.sqrt(max(1 - freedom, 0.1))
+    left = np.sqrt(max(1 - freedom, 0.1))
+    judged, limit = residual / left, left * max(PASS_BELOW, 1.25 * noise)
     figures = {"residual": residual, "noise": noise}
-    stated = f"a residual of {percent(residual)} (noise {percent(noise)})"
+    stated = f"residual is {percent(residual)} (limit {percent(limit)}, noise {percent(noise)})"
 
     either_way = conjugate_residual <= max(fit.error, 1.1 * linear_residual)
     if (either_way or residual >= FAIL_ABOVE) and (doubt := doubt_of_convention(fit)):
         check = Check(doubt.verdict, doubt.message, {**figures, "cause": "time_convention"})
     elif _MOSTLY_NOISE < judged <= 2 * noise and cause != "phase_missing":
-        message = f"The data are too noisy to tell, with {stated}. Is this the right trace?"
+        message = (
+            f"The data are too noisy to test: the {stated}. Check that this is the right trace."
+        )
         check = Check("warn", message, figures)
-    elif judged <= max(PASS_BELOW, 1.25 * noise):
-        check = Check("pass", f"The data are causal, with {stated}.", figures)
+    elif residual <= limit:
+        check = Check("pass", f"The data are causal: the {stated}.", figures)
     elif judged > max(FAIL_ABOVE, 2 * noise) or cause == "phase_missing":
-        message = Note("not_causal", f"The data are not causal, with {stated}.", advice)
+        message = Note("not_causal", f"The data are not causal: the {stated}.", advice)
         check = Check("fail", message, {**figures, "cause": cause})
     else:
         bands = _suspect_bands(data, causal, noise)
         if cause == "unknown":
-            advice = {"exclude": "The likely cause is the fixture's ripple and resonances."}
-        message = f"The data are only nearly causal, with {stated}, most at {list_bands(bands)}."
+            advice = {"exclude": "Likely cause: fixture ripple and resonances."}
+        message = f"The Kramers-Kronig {stated}, mostly at {list_bands(bands)}."
         check = Check(
             "warn", Note("nearly_causal", message, advice), {**figures, "bands_hz": bands}
         )

@@ -153,5 +153,7 @@ def check_passivity(model: PoleModel) -> Check:
             figures,
         )
     return Check(
-        "pass", "Proved: stable poles, and no negative resistance from DC to infinity.", figures
+        "pass",
+        "The poles are stable, and the resistance is not negative at any frequency.",
+        figures,
     )

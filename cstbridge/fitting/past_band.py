@@ -37,9 +37,12 @@ class Rise:
     def warning(self, is_automatic: bool) -> str:
         """For a model that is kept though it rises."""
         cause = (
-            "The data rise towards a resonance there, which no point has measured."
+            "The data rise towards a resonance that lies outside the measured band."
             if is_automatic
-            else "Without --order this is held down, unless the data rise towards a resonance."
+            else (
+                "Without --order the fit suppresses this peak, unless the data rise towards a "
+                "resonance."
+            )
         )
         return (
             f"Above the band the model rises to {self.ratio:.3g} times its peak in the last "

@@ -62,8 +62,8 @@ def _negative_resistance(fit: Fit) -> list[str]:
     if not negative.any():
         return []
     return [
-        f"The resistance is negative in {negative.sum():,} of {len(data):,} rows, at "
-        f"{list_bands(bands_where(data.frequency, negative))}. No passive material does that, so "
+        f"The resistance is negative in {negative.sum():,} of {len(data):,} points, at "
+        f"{list_bands(bands_where(data.frequency, negative))}. These points are not passive, so "
         "the model is the nearest passive one and departs from the data there."
     ]
 
@@ -81,7 +81,8 @@ def _check_fit(fit: Fit) -> Check:
         "fail" if fit.error > _USELESS_FIT else "warn",
         Note(
             "poor_fit",
-            f"The nearest passive model misses the data by {percent(fit.error)}.",
+            f"The best passive model has a relative RMS error of {percent(fit.error)} (limit "
+            f"{percent(POOR_FIT)}).",
             advice,
         ),
         figures,
@@ -103,8 +104,8 @@ def _unresolved(fit: Fit) -> list[str]:
     if not sharp:
         return []
     return [
-        f"The sweep does not resolve the resonance at {' or '.join(sharp)}. Its height is inferred "
-        "from the rows beside it; measure more points there."
+        f"The sweep does not resolve the resonance at {' or '.join(sharp)}. Its height is "
+        "inferred from the neighbouring points; measure more points there."
     ]
 
 
@@ -118,8 +119,8 @@ def _outlier(fit: Fit) -> list[str]:
     if residual[row] < max(_VISIBLE_PEAK, 5 * near.max()) or row in (0, len(data) - 1):
         return []
     return [
-        f"The row at {pretty(data.frequency[row], 'Hz')} stands alone, {percent(residual[row])} "
-        "off the model, which does not follow it. If it is a sharp resonance and no glitch, "
+        f"The point at {pretty(data.frequency[row], 'Hz')} is an outlier, "
+        f"{percent(residual[row])} from the model. If it is a sharp resonance and not a glitch, "
         "measure more points there."
     ]
 
@@ -130,4 +131,4 @@ def _poor_decades(fit: Fit) -> list[str]:
         return []
     listed = ", ".join(f"{percent(decade.error)} at {decade.band}" for decade in poor)
     advice = " Try --weight balanced." if fit.weight == "uniform" else ""
-    return [f"The model misses the data by {listed}.{advice}"]
+    return [f"The relative RMS error is large in part of the band: {listed}.{advice}"]

@@ -10,7 +10,7 @@ from cstbridge.core.brief import Brief
 from cstbridge.core.checks import Check
 from cstbridge.core.errors import CheckFailed, InputError
 from cstbridge.core.source import Source
-from cstbridge.core.text import Fact
+from cstbridge.core.text import Answer, Fact
 from cstbridge.fitting.dispersion import BulkMaterial, Dispersion, check_bulk_passivity
 from cstbridge.handoff import model_file
 from cstbridge.handoff.model_file import BULK_FORMAT, VERSION, recorded
@@ -57,7 +57,9 @@ class SavedBulk(Brief):
         """A line for a summary."""
         eps, mu = (part.pole_model.order for part in self.material.parts.values())
         band = f", {self.band}" if self.band else ""
-        return "Model", f"{self.name}, a bulk material of order {eps} in eps and {mu} in mu{band}"
+        return Answer(
+            "Model", f"{self.name}, a bulk material of order {eps} in eps and {mu} in mu{band}"
+        )
 
 
 @runtime_checkable
@@ -88,15 +90,15 @@ def as_saved(model: BulkLike) -> SavedBulk:
         return SavedBulk("material", _material(content["model"]), None, source, content)
     if not isinstance(model, str | Path):
         raise InputError(
-            f"A {type(model).__name__} is no bulk material. Give the path of a model.json, the "
+            f"A {type(model).__name__} is not a bulk material. Give the path of a model.json, the "
             "result of `extract_material`, or a BulkMaterial."
         )
     path, source, content = model_file.open_model_file(model)
     try:
         if content["format"] != BULK_FORMAT:
             raise InputError(
-                f'this is an impedance, and no bulk material: it lacks "format": "{BULK_FORMAT}". '
-                "Give the model.json that `cstbridge bulk extract` wrote."
+                'this is an impedance, not a bulk material: it lacks "format": '
+                f'"{BULK_FORMAT}". Give the model.json that `cstbridge bulk extract` wrote.'
             )
         name = safe_name(model_file.parse_name(content, source))
         band = model_file.parse_band(content.get("band_hz"))

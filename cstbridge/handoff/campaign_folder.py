@@ -185,7 +185,7 @@ class CampaignFolder:
         return path
 
     def _explaining(self) -> AbstractContextManager[None]:
-        outcome = "The campaign is not complete" if self._is_new else "The folder is as it was"
+        outcome = "The campaign is not complete" if self._is_new else "The folder is unchanged"
         return explaining(self.path, f"{outcome}, and a rerun keeps what is fitted so far.")
 
     def settle(self, good: set[str]) -> Mapping[str, str]:

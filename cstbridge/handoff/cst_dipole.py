@@ -82,7 +82,8 @@ def dipole_files(
         blocks,
         [
             "Run it in an empty high-frequency project, then start the frequency domain solver",
-            f"Afterwards run {probe_macro}, which prints how far the probes are off",
+            f"Afterwards run {probe_macro}, which prints how far the probes deviate from the "
+            "expected values",
             *notes,
         ],
     )

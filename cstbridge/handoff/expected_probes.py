@@ -114,10 +114,11 @@ class ExpectedProbes:
     def section(self) -> Section:
         """The table, for a report."""
         return Section(
-            "What CST's probes should read",
-            f"Magnitude in A/m (peak), then phase in degrees. The probes stand {PROBE_RADIUS} "
-            f"radii ({self.probes[0].x * 1e3:.6g} mm) from the axis, where the wire's field is a "
-            "third lower than on its surface. Compare them with this table, not with the curves "
-            "of the surface field. A mesh is good if they are within 3% and 2 degrees.",
+            "Expected values of CST's probes",
+            "Each entry is the magnitude in A/m (peak), then the phase in degrees. The probes are "
+            f"{PROBE_RADIUS} radii ({self.probes[0].x * 1e3:.6g} mm) from the axis, where the "
+            "wire's field is a third lower than on its surface. Compare them with this table, not "
+            "with the curves of the surface field. A mesh is good if the probes agree within 3% "
+            "and 2 degrees.",
             table=self.table(),
         )

@@ -134,8 +134,8 @@ def _poles_and_residues(model: PoleModel) -> Section:
     return Section(
         "Poles and residues",
         f"Z = {model.zeta_inf:.6g} Ω + s × {pretty(model.inductance, 'H', 6)} + the sum of "
-        "residue / (s − pole), with s = iω. A complex pole stands for its conjugate too. A term "
-        "may be negative; only the sum must be passive.",
+        "residue / (s − pole), with s = iω. Each complex pole has a conjugate, which is not "
+        "listed. A term may be negative; only the sum must be passive.",
         table=Table(("Frequency", "Q", "Pole (rad/s)", "Residue (Ω rad/s)"), rows)
         if rows
         else None,
@@ -144,15 +144,26 @@ def _poles_and_residues(model: PoleModel) -> Section:
 
 def _agreement(data: Spectrum, model: Spectrum, excluded: Sequence[Band]) -> Section:
     curves = [
-        Curve(data.frequency, data.values.real, "Resistance, data", "points", 0),
-        Curve(data.frequency, data.values.imag, "Reactance, data", "points", 1),
+        Curve(data.frequency, data.values.real, "Measured resistance", "points", 0),
+        Curve(data.frequency, data.values.imag, "Measured reactance", "points", 1),
         Curve(model.frequency, model.values.real, "Model", colour=BLACK),
         Curve(model.frequency, model.values.imag, colour=BLACK),
     ]
     x = frequency_axis(data.frequency)
-    charts = [Chart("Data and model", x, value_axis(data.quantity), curves, excluded, "Excluded")]
+    charts = [
+        Chart(
+            "Measurement and fitted model",
+            x,
+            value_axis(data.quantity),
+            curves,
+            excluded,
+            "Excluded",
+        )
+    ]
     if x.log:
-        charts.append(replace(charts[0], title="On a linear scale", x=replace(x, log=False)))
+        charts.append(
+            replace(charts[0], title="On a linear frequency scale", x=replace(x, log=False))
+        )
     return Section("Measurement and fit", _WHAT_IS_EXPORTED, charts)
 
 
@@ -175,9 +186,10 @@ def _errors(fit: Fit, verdicts: Verdicts, excluded: Sequence[Band]) -> Section:
     # The residual belongs to the rows, so it is drawn on the scale that spreads them evenly.
     like_rows = replace(x, log=x.log and np.median(data.frequency) < data.band.high / 5)
     return Section(
-        "Error and Kramers-Kronig residual",
-        "The error is |model − data| / |data| in the L2 norm. The residual is what no causal curve "
-        "can follow: even scatter is noise, while waves and spikes come from the fixture.",
+        "Fit error and Kramers-Kronig residual",
+        "The relative RMS error is the RMS of model − data, divided by the RMS of the data. The "
+        "Kramers-Kronig residual is the difference between the data and the nearest causal curve. "
+        "Uniform scatter in it is noise, while ripple and spikes come from the fixture.",
         [
             Chart("Error by decade", x, Axis("Error", "%", limits=(0, 1.15 * highest)), by_decade),
             Chart(
@@ -223,16 +235,16 @@ def _terms(model: PoleModel, total: Spectrum) -> Section:
         ]
         for number, (term, row) in enumerate(zip(model.terms, pole_rows(model), strict=True), 1)
     ]
-    header = ("Term", *POLE_COLUMNS[:-1], f"g ({y.unit})", "Size against the sum")
+    header = ("Term", *POLE_COLUMNS[:-1], f"g ({y.unit})", "RMS relative to the sum")
     # What only keeps the model clear of rounding is shown as 0.
     dust = 1e-9 * np.abs(total.values).max()
     constant = model.zeta_inf if abs(model.zeta_inf) > dust else 0.0
     inductance = model.inductance if abs(model.inductance * s[-1]) > dust else 0.0
     return Section(
-        "Each term's share",
-        f"The model is {constant:.6g} {y.unit} + s × {pretty(inductance, 'H', 6)} + "
-        "the terms below. A term's gain g may be negative; only the sum must be passive. Sharp "
-        "second-order terms often belong to the fixture: leave their band out to drop them.",
+        "Terms of the model",
+        f"The model is {constant:.6g} {y.unit} + s × {pretty(inductance, 'H', 6)} + the terms "
+        "below. A term's gain g may be negative; only the sum must be passive. Sharp second-order "
+        "terms are often fixture resonances. To remove them, exclude their band with --exclude.",
         charts,
         Table(header, rows) if rows else None,
     )

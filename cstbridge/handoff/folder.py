@@ -108,8 +108,8 @@ def require_free(folder: Path, origin: Iterable[str], overwrite: bool) -> None:
         raise InputError(f"{folder} is a file, not a folder. Choose another --name or --out.")
     if not overwrite:
         raise InputError(
-            f"{folder} already exists and was not written from this input, sheet or trace. "
-            "Choose another --name or --out, or give --overwrite to replace our files in it."
+            f"{folder} already exists and was not written from this input, sheet or trace. Choose "
+            "another --name or --out, or give --overwrite to replace cstbridge's files in it."
         )
 
 

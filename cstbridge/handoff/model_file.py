@@ -25,6 +25,7 @@ PART_FORMAT = "cstbridge-impedance"
 BULK_FORMAT = "cstbridge-bulk"
 VERSION = 1
 MODEL_FILE = "model.json"
+BOUND_NAMES = {"low": "lower bound", "high": "upper bound"}
 
 _HOW_TO_MAKE = (
     "Name a model.json first, or the folder that holds it. To make one from a measurement, run "
@@ -62,9 +63,9 @@ class SavedModel(Brief):
         """Refuse the model of a part, where a material is needed."""
         if self.is_part:
             raise InputError(
-                f"{self.name} is the impedance of a part in ohm, from `cstbridge fit`. This needs "
-                "a surface impedance in ohm per square: run `cstbridge export` on the measurement, "
-                "with the sample's size."
+                f"{self.name} is the impedance of a device in ohm, from `cstbridge fit`. This "
+                "needs a surface impedance in ohm per square: run `cstbridge export` on the "
+                "measurement, with the sample's size."
             )
 
     @property
@@ -158,8 +159,8 @@ def load_model(file: str | Path | Loaded) -> SavedModel:
     try:
         if content["format"] == BULK_FORMAT:
             raise InputError(
-                "this is a bulk material, and no surface impedance. It goes to `check`, `render` "
-                "and the `bulk` commands; in Python, to the functions of `cstbridge.bulk`."
+                "this is a bulk material, not a surface impedance. Use it with `check`, `render` "
+                "and the `bulk` commands, or in Python with the functions of `cstbridge.bulk`."
             )
         name = parse_name(content, source)
         model = parse_model(content.get("model"))
@@ -275,7 +276,7 @@ def parse_model(value: object) -> PoleModel:
     for rate in rates:
         if rate and not 1e-30 < abs(rate) < 1e30:
             raise InputError(
-                f"a pole's rate of {rate:g} rad/s is not that of a material. Check the exponents "
+                f"a pole at {rate:g} rad/s is not plausible for a material. Check the exponents "
                 "of alpha0, delta0 and delta1."
             )
     require_within("poles", model.order, MAX_ORDER, "Use a model of lower order.")

@@ -53,7 +53,7 @@ class Sandbox(SandboxedEnvironment):
 
     def _check_time(self) -> None:
         if time.thread_time() > self._deadline:
-            raise TooSlow(f"it has run for {self._seconds:g} s. Look for a loop that runs away")
+            raise TooSlow(f"it has run for {self._seconds:g} s. Look for an endless loop")
 
     def timed(self, items: Iterable[Any]) -> Iterator[Any]:
         """The items of a loop, for as long as there is time."""

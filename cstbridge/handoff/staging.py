@@ -100,7 +100,7 @@ def _undoing(place: Path) -> Iterator[list[Callable[[], object]]]:
                 retried(step)
         except OSError as error:
             raise InputError(
-                f"Cannot write {place}, nor undo what was begun: {error.strerror or error}. It "
+                f"Cannot write {place}, nor undo the partial write: {error.strerror or error}. It "
                 "now holds files of two runs. Run the same command again before you use them."
             ) from None
         raise
@@ -162,8 +162,8 @@ def recover(place: Path) -> None:
             retried(Path.rename, old, place)
         except OSError as error:
             raise InputError(
-                f"Cannot write {place}: {error.strerror or error}. The earlier result is whole in "
-                f"{old}, and the next run puts it back."
+                f"Cannot write {place}: {error.strerror or error}. The earlier result is intact "
+                f"in {old}, and the next run puts it back."
             ) from None
     with suppress(OSError):
         if old.exists():  # Renamed first, so that a part of it is never put back.

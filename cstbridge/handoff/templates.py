@@ -108,7 +108,7 @@ class Lab:
             for piece in self._sandbox.get_template(template).generate(data):
                 pieces.append(piece)
                 size += len(piece)
-                require_within("characters", size, MAX_OUTPUT, "Look for a loop that runs away")
+                require_within("characters", size, MAX_OUTPUT, "Look for an endless loop")
         return "".join(pieces)
 
     @contextmanager
@@ -125,7 +125,7 @@ class Lab:
             ]
             raise (TooSlow if isinstance(error, TooSlow) else InputError)(
                 f"The template {places[-1] if places else self.folder / template} is broken: "
-                f"{_cause(error)}. Mend it, or leave out --templates."
+                f"{_cause(error)}. Correct it, or leave out --templates."
             ) from None
 
 
@@ -133,7 +133,7 @@ def _cause(error: Exception) -> str:
     if isinstance(error, UnicodeDecodeError):
         return "it is not saved as UTF-8"
     if isinstance(error, jinja2.TemplateNotFound):
-        return f"no template {error.name!r} lies in the folder"
+        return f"the folder has no template {error.name!r}"
     if isinstance(error, jinja2.exceptions.SecurityError):
         return f"the sandbox does not allow this ({error})"
     return (str(error) or type(error).__name__).rstrip(".")

@@ -99,8 +99,8 @@ class Corrections(Options):
         for time in (self.delay, self.delay_tolerance):
             if isinstance(time, Real) and not math.fabs(time) <= _LONGEST_DELAY:
                 raise InputError(
-                    f"A delay of {float(time):g} s is not that of a wire. Check the unit: "
-                    "78ps is 78e-12 s."
+                    f"A delay of {float(time):g} s is too long for a wire. Check the unit: 78ps "
+                    "is 78e-12 s."
                 )
 
     def _check_cell(self) -> None:
@@ -111,8 +111,8 @@ class Corrections(Options):
         if self.has_delay:
             flag = "--delay-tolerance" if self.delay is None else "--delay"
             raise InputError(
-                f"--cell fits the delay along the wire and its uncertainty, so it cannot go with "
-                f"{flag}. Leave one of them out."
+                "--cell fits the delay along the wire and its uncertainty, so it cannot be "
+                f"combined with {flag}. Leave one of them out."
             )
         if self.line_reference is not None:
             raise InputError(
@@ -120,7 +120,8 @@ class Corrections(Options):
             )
         if self.shunt:
             raise InputError(
-                "--cell needs a wire in series between two ports, so it cannot go with --shunt."
+                "--cell needs a wire in series between two ports, so it cannot be combined with "
+                "--shunt."
             )
 
     @property

@@ -37,7 +37,7 @@ def _gain(sweep: Sweep) -> list[str]:
     size = float(np.median(abs(sweep.raw.values)))
     if size <= _CLEARLY_ACTIVE:
         return []
-    text = f"|{sweep.raw.quantity}| is about {size:.3g}, but a passive part keeps it below 1."
+    text = f"|{sweep.raw.quantity}| is about {size:.3g}, but that of a passive device is below 1."
     if sweep.reading.dialect.startswith("table"):
         text += " If the file holds a loss in positive dB, give --columns f,-db,deg."
     return [text]
@@ -59,8 +59,8 @@ def _measured_two_port(reading: Reading, purpose: str) -> Scattering:
     found = two_port(reading, purpose)
     if found.placeholders:
         raise InputError(
-            f"{purpose} needs all four S-parameters, but {found.name} has only a filler for "
-            f"{', '.join(found.placeholders)}. Measure the whole two-port."
+            f"{purpose} needs all four S-parameters, but {found.name} has only placeholder values "
+            f"for {', '.join(found.placeholders)}. Measure the whole two-port."
         )
     return found.network()
 
@@ -131,8 +131,8 @@ class _Fixture:
             half = self.right if raw.quantity == "S22" else self.left
         elif self.left and self.right and self.left is not self.right:
             raise InputError(
-                f"{name} is a one-port, with one half before it, and two halves need all four "
-                "S-parameters. Give --left alone."
+                f"{name} is a one-port, so it has only one fixture half. Removing two halves "
+                "needs all four S-parameters. Give --left alone."
             )
         else:
             half = self.left or self.right
@@ -177,17 +177,19 @@ class _Fixture:
         half = self._aligned(two_port(self._read(data, flag), flag).network(), flag)
         if np.median(np.abs(half.s[:, 1, 0] * half.s[:, 0, 1])) < 1e-4:
             raise InputError(
-                f"{flag} {half.name} hardly transmits, so it is no fixture. If it is the "
-                "measurement of a standard, make the two-port with `cstbridge fixture`."
+                f"{flag} {half.name} has almost no transmission, so it cannot be a fixture half. "
+                "If it is the measurement of a standard, make the two-port with `cstbridge "
+                "fixture`."
             )
         if self.corrections.fixture is None and (jump := sign_jump(half)) is not None:
             raise InputError(
-                f"{flag} {half.name}: S21 changes sign at {pretty(jump, 'Hz')}, as the wrong root "
-                "of S21 squared makes it. Make the file again with `cstbridge fixture`."
+                f"{flag} {half.name}: S21 changes sign at {pretty(jump, 'Hz')}, which happens "
+                "when the wrong square root of S21 squared is taken. Make the file again with "
+                "`cstbridge fixture`."
             )
         if active := bands_where(half.frequency, largest_gain(half.s) > _CLEARLY_ACTIVE):
             self.warnings.append(
-                f"{half.name} is not passive at {list_bands(active)}, so the de-embedded data "
-                "are doubtful there."
+                f"{half.name} is not passive at {list_bands(active)}, so the de-embedded data are "
+                "unreliable there."
             )
         return half

@@ -103,26 +103,27 @@ def _doubts(low: float, high: float, middles: list[float], resonant: bool) -> tu
     warnings = []
     if not resonant:
         warnings.append(
-            f"The delay is poorly fixed: only passivity limits it, to the wide window {ends}. The "
-            "rule that the reactance is negative holds above a magnetic resonance; this band "
-            "does not pass one, or the wire is a plain metal. Widen --band, or give --delay."
+            f"The delay is poorly determined: only passivity limits it, to the wide range {ends}. "
+            "A narrower range needs the negative reactance above a magnetic resonance, but this "
+            "band does not include one, or the wire is a plain metal. Widen --band, or give "
+            "--delay."
         )
     elif high - low > _WIDE:
         warnings.append(
-            f"The band is too narrow to fix the delay: the window is wide, {ends}. It also "
-            "assumes that the upper half of the band lies above the magnetic resonance. Widen "
-            "--band, or give --delay."
+            f"The band is too narrow to determine the delay: its range is wide, {ends}. The "
+            "estimate also assumes that the upper half of the band lies above the magnetic "
+            "resonance. Widen --band, or give --delay."
         )
     if len(middles) > 1:
         warnings.append(
-            f"The band starts too high to count the turns of the phase: {len(middles)} separate "
-            f"delays fit, from {picoseconds(middles[0])} to {picoseconds(middles[-1])}. The one "
-            "nearest the slope of the phase is taken. Start --band lower, or give --delay."
+            f"The band starts too high to unwrap the phase: {len(middles)} separate delays fit, "
+            f"from {picoseconds(middles[0])} to {picoseconds(middles[-1])}. The one nearest the "
+            "slope of the phase is taken. Start --band lower, or give --delay."
         )
     if high < -_WIDE:
         warnings.append(
-            f"The delay is negative, {ends}, which no wire gives. Too much was removed before, "
-            "or the data use exp(-i omega t) and need --conjugate."
+            f"The delay is negative, {ends}, which is not physical. Too much delay was removed "
+            "before, or the data use exp(-i omega t) and need --conjugate."
         )
     return tuple(warnings)
 

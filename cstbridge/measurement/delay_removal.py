@@ -60,7 +60,7 @@ def common_delay(windows: Sequence[DelayWindow]) -> Delay:
     if all(delay.warnings for delay in found):
         tightest = found[int(np.argmin(np.where(agree, highs - lows, np.inf)))]
         value = tightest.value if low <= tightest.value <= high else value
-        warnings += [f"No file fixes the delay well. {tightest.warnings[0]}"]
+        warnings += [f"No file determines the delay well. {tightest.warnings[0]}"]
     others = [w for w in windows if not (w.delay and w.delay.low <= value <= w.delay.high)]
     if others:
         named = [f"{w.name} allows {w.delay or 'none'}" for w in others[:_MOST_NAMES]]
@@ -75,12 +75,12 @@ def common_delay(windows: Sequence[DelayWindow]) -> Delay:
 
 def _no_window(name: str) -> CheckFailed:
     finding = (
-        f"--delay auto finds no window in {name}: the resistance is negative in over 1% of the "
-        "rows at every delay."
+        f"--delay auto finds no delay that makes {name} passive: the resistance is negative in "
+        "over 1% of the points at every delay."
     )
     advice = (
-        "Narrow --band to where the calibration holds, --exclude any spikes, remove the fixture, "
-        "or give the delay, as in --delay 78ps."
+        "Narrow --band to the calibrated range, --exclude any spikes, remove the fixture, or give "
+        "the delay, as in --delay 78ps."
     )
     return CheckFailed(Note("no_delay", finding, {"delay": advice}))
 
@@ -104,7 +104,7 @@ def _transmission(sweep: Sweep) -> Spectrum:
     if is_reflection(wave.quantity):
         raise InputError(
             f"--delay auto needs a wire in series: a reflection such as {wave.quantity} is "
-            "passive at every delay. Give the delay there and back, as in --delay 78ps."
+            "passive at every delay. Give the round-trip delay, as in --delay 78ps."
         )
     return wave
 
@@ -139,9 +139,9 @@ def delay_hint(sweep: Sweep, z: Spectrum, delay: Delay) -> list[str]:
     found = find_delay(delayed_wave(sweep))
     if found is None or found.low <= delay.value <= found.high:
         return []
-    state = "hold a delay" if delay.method == "none" else "need another delay"
+    state = "contain a delay" if delay.method == "none" else "need another delay"
     finding = (
-        f"The data seem to {state}: the resistance is negative in {percent(active)} of the rows, "
-        f"and removing {found} would mend that."
+        f"The data seem to {state}: the resistance is negative in {percent(active)} of the "
+        f"points, and removing {found} would correct that."
     )
     return [Note("delay_left_in", finding, {"delay": "Try --delay auto."}, [{"delay": "auto"}])]

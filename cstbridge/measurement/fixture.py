@@ -68,9 +68,10 @@ def solve_half(frequency: Reals, measured: Complexes, true: Complexes) -> Half:
     singular = (separation < 1e-12) | (np.abs(np.linalg.det(matrix)) < 1e-14)
     if singular.any():
         raise InputError(
-            f"The three standards do not fix the fixture at {pretty(frequency[singular][0], 'Hz')} "
-            f"({singular.sum():,} of {singular.size:,} rows): two of them are equal there. "
-            "Measure them again, or leave those rows out with --band."
+            "The three standards do not determine the fixture at "
+            f"{pretty(frequency[singular][0], 'Hz')} ({singular.sum():,} of {singular.size:,} "
+            "points): two of them are equal there. Measure them again, or exclude those points "
+            "with --band."
         )
     x, y, z = np.linalg.solve(matrix, measured[..., None])[..., 0].T
     product = Spectrum(frequency, z + x * y, "S21")

@@ -32,7 +32,7 @@ def choose_trace(reading: Reading, quantity: str | None = None) -> Trace:
         raise _no_phase(reading, candidates[0])
     if len(candidates) > 1:
         raise InputError(
-            f"{reading.source.name} holds {len(candidates)} traces that could be meant: "
+            f"{reading.source.name} holds {len(candidates)} traces that could be used: "
             f"{listing(candidates, traces)}. Choose one with --trace, as in --trace "
             f"{traces.index(candidates[0]) + 1}."
         ).offering(one_of(trace=(str(traces.index(each) + 1) for each in candidates)))
@@ -84,9 +84,10 @@ def to_impedance(trace: Trace, *, shunt: bool = False) -> Spectrum:
     if infinite.size:
         row = infinite[0]
         raise InputError(
-            f"{quantity} is {pretty_complex(values[row])} at {pretty(trace.frequency[row], 'Hz')}, "
-            f"an open circuit, so Z is infinite there ({infinite.size} of {z.size} rows). "
-            "Remove such rows, or check that this is the trace that was measured."
+            f"{quantity} is {pretty_complex(values[row])} at "
+            f"{pretty(trace.frequency[row], 'Hz')}, an open circuit, so Z is infinite there "
+            f"({infinite.size} of {z.size} points). Remove such points, or check that this is the "
+            "trace that was measured."
         )
     return Spectrum(trace.frequency, z, "Z")
 
@@ -209,8 +210,8 @@ def _candidates(reading: Reading, traces: list[Trace], wanted: str | None) -> li
         return found
     if len(traces) > 1 and holding("S33"):
         raise InputError(
-            f"{name} has more than two ports. Say where the part is with --quantity: s11 for a "
-            "part on port 1, s21 for one in series between ports 1 and 2."
+            f"{name} has more than two ports. Say where the device under test is with --quantity: "
+            "s11 for a device on port 1, s21 for one in series between ports 1 and 2."
         ).offering(one_of(quantity=("s11", "s21")))
     complete = {trace.quantity for trace in traces if trace.values is not None}
     # With power reaching port 2, S11 alone is no impedance, even if S21 lacks its phase.
@@ -222,9 +223,9 @@ def _candidates(reading: Reading, traces: list[Trace], wanted: str | None) -> li
 def _no_phase(reading: Reading, trace: Trace) -> InputError:
     cause = trace.doubt or f"It holds the magnitude of {trace.quantity or 'a trace'} but no phase."
     return InputError(
-        f"{reading.source.name} cannot give complex values. {cause} Save real and imaginary "
-        "parts (a Touchstone file has them), name a pair with --columns, or give a phase saved "
-        "apart with --phase FILE."
+        f"{reading.source.name} cannot give complex values. {cause} Save real and imaginary parts "
+        "(a Touchstone file has them), name a pair with --columns, or give a separately saved "
+        "phase with --phase FILE."
     )
 
 
@@ -278,6 +279,6 @@ def _refuse_placeholder(reading: Reading, trace: Trace, traces: list[Trace]) -> 
         else "Save the trace that was measured."
     )
     raise InputError(
-        f"In {reading.source.name}, {trace.quantity} is {pretty_complex(trace.values[0])} in every "
-        f"row: a filler, not a measurement. {advice}"
+        f"In {reading.source.name}, {trace.quantity} is {pretty_complex(trace.values[0])} at "
+        f"every point, so it is a placeholder and not a measurement. {advice}"
     )

@@ -41,7 +41,7 @@ def series_impedance(line: Scattering) -> Complexes:
     if blocked.any():
         raise InputError(
             f"{line.name} does not transmit at {pretty(line.frequency[blocked][0], 'Hz')}, so it "
-            "is no line there. Leave that band out, or check the file."
+            "cannot be a transmission line there. Exclude that band, or check the file."
         )
     (a, b), (c, d) = s2a(line.s, line.z0).transpose(1, 2, 0)
     cosh, sinh = (a + d) / 2, np.sqrt(b * c)

@@ -168,15 +168,15 @@ def _corrected(stages: Stages, delay: float, spikes: tuple[Band, ...]) -> Spectr
 def _without_delay(
     base: Measurement, stages: Stages, delay: Delay, spikes: tuple[Band, ...]
 ) -> Measurement:
-    how = {"auto": "found from the data", "common": "common to all files"}.get(delay.method)
+    how = {"auto": "estimated from the data", "common": "common to all files"}.get(delay.method)
     text = f"{delay} removed" + (f", {how}" if how else "")
     if is_reflection(stages.inner.quantity):
-        text += ", there and back"
+        text += " (round trip)"
     if delay.phase_slope is not None:
         text += f"; the slope of the phase alone gives {picoseconds(delay.phase_slope)}"
     warnings = list(delay.warnings)
     if spikes:
-        warnings.append(f"Excluded as spikes that are not passive: {list_bands(spikes)}.")
+        warnings.append(f"Excluded as non-passive spikes: {list_bands(spikes)}.")
     return replace(
         base,
         spectrum=_corrected(stages, delay.value, spikes),
@@ -199,16 +199,16 @@ def _as_line(base: Measurement, sweep: Sweep, sample: Sample | None) -> Measurem
     copper = round_wire_zeta(sweep.inner.frequency, sample.radius, COPPER_CONDUCTIVITY)
     z, noise = line_impedance(sweep.network, sweep.reference, copper / zeta_per_ohm(sample))
     text = f"noise of 1e-4 on S would give {percent(1e-4 * noise.gain)} in Z"
-    warnings = ["The line method is verified on simulated data only."]
+    warnings = ["The --line-reference method is verified on simulated data only."]
     if noise.in_z is not None:
         text = f"{percent(noise.in_z)} in Z before fitting, from {noise.in_s:.1e} on S; {text}"
         if noise.in_z > _NOISY_LINE:
             warnings.append(
-                f"The line method turns the noise on S into {percent(noise.in_z)} of Z. Average "
-                "more sweeps, or lower the analyser's IF bandwidth."
+                f"With --line-reference, the noise on S gives a noise of {percent(noise.in_z)} in "
+                "Z. Average more sweeps, or lower the analyser's IF bandwidth."
             )
     facts = (
-        ("Line", f"against {sweep.reference.name}, taken as copper of the same size"),
+        ("Reference line", f"{sweep.reference.name}, taken as a copper wire of the same size"),
         ("Noise", text),
     )
     return replace(
@@ -223,8 +223,8 @@ def _as_line(base: Measurement, sweep: Sweep, sample: Sample | None) -> Measurem
 def _rows_used(sweep: Sweep, result: Measurement) -> Fact:
     used, total = len(result.spectrum), len(sweep.trace.frequency)
     rows = f"{used:,} of {total:,}" if used < total else f"{total:,}"
-    without = f", without {list_bands(result.excluded)}" if result.excluded else ""
-    return "Rows used", f"{rows}, {result.spectrum.band}{without}"
+    without = f", excluding {list_bands(result.excluded)}" if result.excluded else ""
+    return "Points used", f"{rows}, {result.spectrum.band}{without}"
 
 
 def _input_facts(sweep: Sweep, corrections: Corrections) -> list[Fact]:
@@ -236,11 +236,11 @@ def _input_facts(sweep: Sweep, corrections: Corrections) -> list[Fact]:
         f"at {pretty(trace.frequency[0], 'Hz')}"
     )
     if trace.is_s or corrections.has_delay or corrections.cell:
-        place = "a part in shunt" if corrections.shunt else "a part in series"
+        place = "a device in shunt" if corrections.shunt else "a device in series"
         place = "a one-port" if is_reflection(sweep.inner.quantity) else place
-        first += f", taken as {'a line' if sweep.reference else place} in {trace.z0:g} ohm"
+        first += f", taken as {'a line' if sweep.reference else place} in a {trace.z0:g} ohm system"
     if corrections.conjugate:
         first += ", then conjugated"
     assumed = [n for n in found.notes if not (corrections.quantity and code_of(n) == TAKEN_AS_OHMS)]
     notes = [("Read as", " ".join(assumed))] if assumed else []
-    return [("Input", f"{found.source.name} ({found.dialect})"), *notes, ("First row", first)]
+    return [("Input", f"{found.source.name} ({found.dialect})"), *notes, ("First point", first)]

@@ -47,7 +47,7 @@ def _connected(name: str, wave: Spectrum, key: str, through: Complexes) -> list[
     return [
         f"{wave.quantity} is taken as a one-port, but |{key}| of {name} reaches "
         f"{abs(through).max():.2g}: the other port is connected, and its load is part of this Z. "
-        "For a part in series leave out --quantity; for one in shunt give --shunt instead."
+        "For a device in series leave out --quantity; for one in shunt give --shunt instead."
     ]
 
 
@@ -56,16 +56,16 @@ def _isolated(name: str, wave: Spectrum, reflections: Mapping[str, Complexes]) -
     if len(size) < _FEWEST_ROWS or size.max() > _ISOLATED:
         return []
     port = min(reflections, key=lambda key: float(np.mean(abs(reflections[key]))))
-    advice = f"For a part on port {port[1]}, give --quantity {port.lower()}."
+    advice = f"For a device on port {port[1]}, give --quantity {port.lower()}."
     if np.median(abs(np.diff(np.log(np.maximum(size, 1e-300)), 2))) > _ROUGH_AS_NOISE:
         raise InputError(
-            f"In {name}, {wave.quantity} is only noise, of about {np.median(size):.1g}: nothing "
-            f"joins the ports. {advice}"
+            f"In {name}, {wave.quantity} is only noise, of about {np.median(size):.1g}: there is "
+            f"no transmission between the ports. {advice}"
         )
     if np.median(abs(reflections[port])) > 0.8:
         return []
     return [
-        f"{wave.quantity} of {name} is only {np.median(size):.1g} although port {port[1]} takes in "
+        f"{wave.quantity} of {name} is only {np.median(size):.1g} although port {port[1]} absorbs "
         f"power, so it may be leakage. {advice}"
     ]
 
@@ -88,10 +88,10 @@ def _other_way(
     lowest = slice(max(int(np.searchsorted(wave.frequency, octave)) + 1, 3))
     is_wide = wave.frequency[-1] >= octave
     if shunt:
-        found = f"{key} + {wave.quantity} = 1, as for a part in series, not in shunt"
+        found = f"{key} + {wave.quantity} = 1, as for a device in series, not in shunt"
         advice = "Leave out --shunt."
     else:
-        found = f"{wave.quantity} - {key} = 1, as for a part in shunt (to ground), not in series"
+        found = f"{wave.quantity} - {key} = 1, as for a device in shunt (to ground), not in series"
         advice = "Give --shunt."
     if is_wide and holds(0.1).mean() > 0.9:
         raise InputError(
@@ -133,9 +133,9 @@ def _other_way_behind_lines(
         return []
     place = "series, not in shunt" if shunt else "shunt (to ground), not in series"
     return [
-        f"{key} and {wave.quantity} of {name} are those of a part in {place}, between matched "
-        f"lines. {'Leave out --shunt, and give' if shunt else 'Give --shunt, and'} "
-        f"--delay {abs(delay) * 1e12:.2f}ps for the lines."
+        f"{key} and {wave.quantity} of {name} are those of a device in {place}, between matched "
+        f"lines. {'Leave out --shunt, and give' if shunt else 'Give --shunt, and'} --delay "
+        f"{abs(delay) * 1e12:.2f}ps for the lines."
     ]
 
 

@@ -95,8 +95,8 @@ def _interpolated(network: Scattering, frequency: Reals) -> tuple[Complexes, lis
     if (unsafe := unsafe & between).any():
         raise InputError(
             f"{network.name} is on other frequencies, and too coarse to interpolate at "
-            f"{list_bands(bands_where(frequency, unsafe))}: it changes too much from row to row. "
-            "Measure it with more points or the same sweep, or leave that band out."
+            f"{list_bands(bands_where(frequency, unsafe))}: it changes too much from point to "
+            "point. Measure it with more points or the same sweep, or exclude that band."
         )
     rough = bands_where(frequency, between & (error > _NOTABLE_ERROR))
     warning = (
@@ -133,7 +133,7 @@ def _inverse(half: Scattering) -> Complexes:
     if dead.any():
         raise InputError(
             f"{half.name} cannot be removed at {pretty(half.frequency[dead][0], 'Hz')} "
-            f"({dead.sum():,} of {dead.size:,} rows): it does not transmit both ways there. A "
+            f"({dead.sum():,} of {dead.size:,} points): it does not transmit both ways there. A "
             "fixture needs all four S-parameters; `cstbridge fixture` makes them."
         )
     return np.asarray(flip(np.linalg.inv(half.s)))

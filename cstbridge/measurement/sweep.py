@@ -70,7 +70,7 @@ def select(found: Reading, reading: ReadOptions | None, corrections: Corrections
     gaps = tuple(map(Band.of, corrections.exclude))
     excluded = tuple(gap for gap in gaps if gap.contains(trace.frequency).any())
     idle = [
-        f"--exclude {gap} matches no row of {found.source.name}, which runs from "
+        f"--exclude {gap} matches no point of {found.source.name}, which runs from "
         f"{Band(trace.frequency[0], trace.frequency[-1])}."
         for gap in gaps
         if gap not in excluded
@@ -98,8 +98,8 @@ def _chosen_rows(name: str, frequency: Reals, corrections: Corrections) -> Mask:
     keep = kept_rows(frequency, band, excluded)
     if not keep.any():
         raise InputError(
-            f"No row of {name} is left in the band {band}"
-            f"{f' without {list_bands(excluded)}' if excluded else ''}: the file runs from "
+            f"No point of {name} is left in the band "
+            f"{band}{f' without {list_bands(excluded)}' if excluded else ''}: the file runs from "
             f"{Band(frequency[0], frequency[-1])}. Change --band or --exclude."
         )
     return keep

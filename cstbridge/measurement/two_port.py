@@ -121,7 +121,8 @@ def _only(name: str, traces: Sequence[Trace], quantity: str, needs_phase: bool) 
     [trace] = matches
     if trace.values is None and (needs_phase or trace.magnitude is None):
         raise InputError(
-            f"{name} holds only a part of {quantity}. {trace.doubt + ' ' if trace.doubt else ''}"
-            "Save real and imaginary parts, as a Touchstone file has them."
+            f"{name} does not hold the complex values of {quantity}. "
+            f"{trace.doubt + ' ' if trace.doubt else ''}Save real and imaginary parts, as a "
+            "Touchstone file has them."
         )
     return trace

@@ -44,11 +44,11 @@ def not_a_number(place: str, column: int, cell: str) -> InputError:
     """The error for a cell, in a `column` counted from 0, that should hold a number."""
     if abs(Layout(None, mixed=True).number(cell) or 0) >= LARGEST_VALUE:
         return InputError(
-            f"{place}: column {column + 1} holds {cell[:40]}, which is too large to be physical: "
-            "an instrument marks an overload so. Remove that row, or measure again."
+            f"{place}: column {column + 1} holds {cell[:40]}, which is too large to be physical. "
+            "Instruments write such values for an overload. Remove that row, or measure again."
         )
     found = f"holds {cell[:40]!r}, which is not a finite number" if cell else "is empty"
-    return InputError(f"{place}: column {column + 1} {found}. Mend or remove that row.")
+    return InputError(f"{place}: column {column + 1} {found}. Correct or remove that row.")
 
 
 def require_columns(count: int, name: str) -> None:

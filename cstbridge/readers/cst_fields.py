@@ -112,7 +112,8 @@ def read_cst_results(files: Sequence[str | Path]) -> CstResults:
     if radius and not any(radius in probe.point[:2] for probe in results.probes):
         results.warnings.append(
             f"The dipole macro put its probes {pretty(radius, 'm')} from the axis, but no label "
-            "names that place. The labels are used: if CST rounded them, the result is off."
+            "has that position. The positions in the labels are used, so the result is inaccurate "
+            "if CST rounded them."
         )
     if material:
         results.fit = _fit(material, results)
@@ -131,7 +132,10 @@ def _require_useful(source: Source, unknown: list[str], useful: bool, results: C
             "that the probe macro wrote, an ASCII export of an H-field monitor, or the curves "
             "under 1D Results\\Materials\\...\\Surface Impedance."
         )
-    results.warnings.append(f"Left out of {source.name}, as no H probe or impedance: {names}.")
+    results.warnings.append(
+        f"These results in {source.name} are ignored, as they are neither H probes nor "
+        f"impedances: {names}."
+    )
 
 
 def _is_curve(table: CstTable) -> bool:
@@ -211,8 +215,9 @@ def _probe(
         return Probe(*key, *parts["magnitude"], has_phase=False)
     if len(parts) < 2 or not np.array_equal(parts["re"][0], parts["im"][0]):
         raise InputError(
-            f'{columns[0].table.place}: "{columns[0].label}" lacks its other half. Give the real '
-            "and the imaginary part, at the same frequencies, or run the probe macro."
+            f'{columns[0].table.place}: "{columns[0].label}" is only one part of a complex '
+            "value. Give the real and the imaginary part, at the same frequencies, or run the "
+            "probe macro."
         )
     return Probe(*key, parts["re"][0], parts["re"][1] + 1j * parts["im"][1], has_phase=True)
 

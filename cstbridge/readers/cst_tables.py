@@ -50,8 +50,8 @@ def _table(block: Block, context: ReadContext) -> CstTable:
     heads = [(line, text) for line, text in block.heading if _LABELS.match(text)]
     if not heads:
         raise context.error(
-            'no labels such as "Frequency / GHz" or "x [mm]" stand above this row, so this is not '
-            "a CST ASCII export. Export it again from CST, or run the probe macro.",
+            'no labels such as "Frequency / GHz" or "x [mm]" are above this row, so this is '
+            "not a CST ASCII export. Export it again from CST, or run the probe macro.",
             block.lines[0],
         )
     line, text = heads[-1]

@@ -137,7 +137,7 @@ def open_lines(
     context = ReadContext(source.name, options)
     if not is_workbook(content):
         if options.sheet is not None:
-            context.note("--sheet does not apply: this is no workbook.")
+            context.note("--sheet does not apply: this is not a workbook.")
         text = decode(content, source.name)
         del content
         return source, TableText(split_lines(text, source.name)), context
@@ -167,8 +167,8 @@ def _read_arrays(data: Any, options: ReadOptions) -> Reading:
     spectrum = Spectrum.of(frequency, values, quantity or "the value")
     if (size := abs(spectrum.values)).max() >= LARGEST_VALUE:
         raise context.error(
-            f"the value at {spectrum.frequency[size.argmax()]:g} Hz is {size.max():g}, as an "
-            "instrument marks an overload. Leave that point out."
+            f"the value at {spectrum.frequency[size.argmax()]:g} Hz is {size.max():g}, which "
+            "instruments write for an overload. Remove that point."
         )
     if quantity is None:
         context.note(Note(TAKEN_AS_OHMS, "The values are ohms, unless `quantity` says otherwise."))
@@ -188,7 +188,7 @@ def _read_network(network: Any, options: ReadOptions) -> Reading:
     frequency, s = np.array(network.f, dtype=float), np.array(network.s, dtype=complex)
     if not s.size:
         raise context.error("the Network is empty.")
-    require_within("rows", len(frequency), MAX_ROWS, "Thin the sweep.")
+    require_within("rows", len(frequency), MAX_ROWS, "Use fewer points.")
     references = np.array(network.z0, dtype=complex)
     if references.imag.any() and getattr(network, "s_def", "traveling") != "traveling":
         # At a complex reference, S depends on how the waves are defined.

@@ -130,14 +130,14 @@ class FieldMap(Brief):
     def checked(self, *, field_known: bool = True) -> FieldMap:
         """This map, unless a number in it cannot be a measurement."""
         name = self.sources[0].name
-        require_within("rows", len(self.values), MAX_ROWS, "Thin the sweeps.")
+        require_within("rows", len(self.values), MAX_ROWS, "Use fewer points.")
         columns = {"frequency": self.frequency, "field": self.field, "value": self.values}
         for what, column in columns.items():
             usable = np.abs(column) <= _LARGEST[what]
             if not usable.all() and (field_known or what != "field"):
                 raise InputError(
-                    f"{name} has a {what} of {column[usable.argmin()]:g} in SI. "
-                    "Mend or remove that row, or check the column's unit."
+                    f"{name} has a {what} of {column[usable.argmin()]:g} in SI. Correct or remove "
+                    "that row, or check the column's unit."
                 )
         return self
 
@@ -259,14 +259,14 @@ def _nothing_to_fit(reading: Reading, wanted: str | None) -> InputError:
     near = [trace for trace in reading.traces if trace.quantity in (None, *names)]
     if half := next((t for t in near if t.values is None and t.magnitude is None), None):
         return InputError(
-            f"{name} has one column for {half.quantity or 'its signal'}, which is no magnitude. "
-            "The fit needs a magnitude or both parts: label them as in 'S21 [dB]' or 'Re S21, "
-            "Im S21'. A derivative, as a lock-in gives it, cannot be fitted."
+            f"{name} has one column for {half.quantity or 'its signal'}, which is not a "
+            "magnitude. The fit needs a magnitude or both parts: label them as in 'S21 [dB]' or "
+            "'Re S21, Im S21'. A derivative signal from a lock-in amplifier cannot be fitted."
         )
     if near:
         return InputError(
-            f"In {name}, {near[0].quantity} has the same size in every row, as a parameter that "
-            "was not measured has. See --quantity."
+            f"In {name}, {near[0].quantity} has the same magnitude at every point, so it was "
+            "probably not measured. See --quantity."
         )
     return InputError(
         f"{name} has no {wanted or 'S21, S11 or Z'}; it holds "
@@ -325,9 +325,11 @@ def within(data: FieldMap, options: MapOptions) -> FieldMap:
             )
             keep &= ~((column < low - 1e-9 * abs(low)) | (column > high + 1e-9 * abs(high)))
             if not keep.any():
-                raise InputError(f"No row of the data lies inside {flag}. Widen it, low end first.")
+                raise InputError(
+                    f"No point of the data lies inside {flag}. Widen it, low end first."
+                )
     if not keep.any():
-        raise InputError("No row of the data has a frequency above zero. Check the columns.")
+        raise InputError("No point of the data has a frequency above zero. Check the columns.")
     return replace(
         data, frequency=data.frequency[keep], field=data.field[keep], values=data.values[keep]
     )

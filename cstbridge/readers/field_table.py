@@ -84,8 +84,8 @@ def read_field_table(
     if not traces:
         raise context.error(
             f"it is a sweep of {swept.label!r}, but no column is a part of S21, S11 or Z. Label "
-            "them as in 'Re S21, Im S21', or 'S21 [dB], phase [deg]'. A derivative, as a lock-in "
-            "gives it, cannot be fitted."
+            "them as in 'Re S21, Im S21', or 'S21 [dB], phase [deg]'. A derivative signal from a "
+            "lock-in amplifier cannot be fitted."
         )
     return Reading(
         source, "field sweep", tuple(traces), tuple(context.notes), tuple(context.warnings)
@@ -199,7 +199,7 @@ def _linear(size: Reals, column: Column, context: ReadContext) -> Reals:
         if context.options.form or column.quantity == "Z" or np.mean(size < 0) < 0.9:
             raise context.error(
                 f"the magnitude in {column.label!r} is negative in places. If it is in dB, give "
-                "--form db. A derivative, as a lock-in gives it, cannot be fitted."
+                "--form db. A derivative signal from a lock-in amplifier cannot be fitted."
             )
         context.note(f"{column.label!r} is negative, so it is taken as dB.")
     return np.asarray(10 ** (np.minimum(size, 600) / 20))

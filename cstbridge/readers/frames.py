@@ -31,7 +31,7 @@ def as_file(table: NDArray[Any] | FrameLike) -> Loaded:
 
 
 def _frame_text(frame: FrameLike) -> str:
-    require_within("rows", len(frame.index), MAX_ROWS, "Thin the sweep.")
+    require_within("rows", len(frame.index), MAX_ROWS, "Use fewer points.")
     labelled = not all(isinstance(label, int | np.integer) for label in frame.columns)
     counts_rows = frame.index.name is None and frame.index.dtype.kind in "iu"
     return str(frame.to_csv(header=labelled, index=not counts_rows, na_rep="nan"))
@@ -47,6 +47,6 @@ def _array_text(array: NDArray[Any]) -> str:
             "with a row for each frequency and the columns frequency, real part and imaginary "
             "part, or a pair (frequency in Hz, complex values)."
         )
-    require_within("rows", rows, MAX_ROWS, "Thin the sweep.")
+    require_within("rows", rows, MAX_ROWS, "Use fewer points.")
     lines = [",".join(map(str, row)) for row in array.tolist()]
     return "\n".join([",".join(names), *lines] if names else lines) + "\n"

@@ -309,7 +309,7 @@ def _listed(
     row = Listed(cells[file_column] if file_column < len(cells) else "")
     if not row.file:
         return Listed(
-            place, problem=f"{place}: the file's name is missing. Mend or remove the row."
+            place, problem=f"{place}: the file's name is missing. Correct or remove the row."
         )
     if any(cells[max(index for index, label in enumerate(labels) if label) + 1 :]):
         return replace(

@@ -51,7 +51,7 @@ def name_warnings(names: Iterable[str], keys: Collection[str]) -> list[str]:
         if not has_temperatures and _is_like_a_label(match):
             text = match["number"] + match["unit"]
             clear = f"{match['number']}degC" if match["unit"] == "C" else f"{match['number']}p0K"
-            settle = f"{clear} for a temperature, or a label without the look of one"
+            settle = f"{clear} for a temperature, or a label that does not look like one"
             doubt = _Doubt("label", f"the temperature {text}", "a label", settle)
         if doubt:
             kinds.setdefault(doubt.kind, {}).setdefault(name, doubt)
@@ -60,7 +60,7 @@ def name_warnings(names: Iterable[str], keys: Collection[str]) -> list[str]:
 
 def _warning(doubts: dict[str, _Doubt]) -> str:
     name, doubt = next(iter(doubts.items()))
-    more = f" The same doubt holds for {len(doubts) - 1:,} more." if len(doubts) > 1 else ""
+    more = f" The same applies to {len(doubts) - 1:,} more." if len(doubts) > 1 else ""
     return (
         f"{name} is read as {doubt.read}, but may mean {doubt.other}.{more} In the name, write "
         f"{doubt.settle}; or give the value in a column of the table or of a campaign's manifest."

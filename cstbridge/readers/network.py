@@ -55,7 +55,7 @@ def question_copies(traces: Sequence[Trace], context: ReadContext) -> list[Trace
     for trace in traces:
         for name in ("S11", "S22") if trace.quantity in ("S21", "S12") else ():
             if _is_copy(trace, reflections.get((trace.sweep, name))) and not trace.doubt:
-                doubt = f"{trace.quantity} equals {name} in every row, so one of them is a copy."
+                doubt = f"{trace.quantity} equals {name} at every point, so one of them is a copy."
                 context.warn(f"{doubt} Check which was measured.")
                 trace = replace(trace, doubt=doubt)
         checked.append(trace)
@@ -94,7 +94,7 @@ def network_traces(
         matrix = renormalised(matrix, np.broadcast_to(references, (len(frequency), ports)), z0)
         _require_finite(matrix, lines, context)
         text = (
-            "The ports' impedances are not one real value (the first is "
+            "The port impedances are complex, unequal or frequency-dependent (the first is "
             f"{complex(references.flat[0]):.6g} ohm). `read` lists S as written; other commands "
             f"use it renormalised to {z0:g} ohm."
         )
@@ -122,5 +122,5 @@ def _require_finite(matrix: Complexes, lines: Reals, context: ReadContext) -> No
     finite = np.isfinite(matrix).all(axis=(1, 2))
     if not finite.all():
         raise context.error(
-            "this row gives no finite value. Mend or remove it.", lines[finite.argmin()]
+            "this row gives no finite value. Correct or remove it.", lines[finite.argmin()]
         )

@@ -30,7 +30,8 @@ def show_percentages(rows: Sequence[list[Any]], content: bytes, name: str, sheet
             largest = max(numbers.values(), key=abs)
             raise InputError(
                 f"{name}: the strain {largest:g} may be {largest:g}% or, if the cell is formatted "
-                f"as a percentage, {100 * largest:g}%. Save the workbook as xlsx, which tells."
+                f"as a percentage, {100 * largest:g}%. Save the workbook as xlsx, which records "
+                "the cell's format."
             )
         for number in numbers.keys() & (formatted or ()):
             rows[number][column] = float(f"{100 * numbers[number]:.15g}")

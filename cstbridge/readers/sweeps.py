@@ -59,8 +59,8 @@ def split_sweeps(
     if not usable.all():
         row = np.argmin(usable)
         raise context.error(
-            f"{frequency[row]:g} Hz is no frequency. Mend that row, or if the frequency is in "
-            "another column, name it with --columns.",
+            f"{frequency[row]:g} Hz is not a valid frequency. Correct that row, or if the "
+            "frequency is in another column, name it with --columns.",
             lines[row],
         )
     settings = [setting for setting in settings if setting.key or _has_few_values(setting.written)]
@@ -160,8 +160,8 @@ def _passes(frequency: Reals, lines: Reals, context: ReadContext) -> list[Reals]
         and (slips < 0.005 * np.minimum(frequency[backwards], np.ptp(frequency))).all()
     ):
         context.warn(
-            f"The frequency steps back a little at line {lines[backwards[0]]}, as rounding may "
-            f"make it ({len(slips):,} such rows). The rows are sorted."
+            f"The frequency steps back a little at line {lines[backwards[0]]}, probably from "
+            f"rounding ({len(slips):,} such rows). The rows are sorted."
         )
         return [rows]
     if lengths.min() >= 5 and len(starts) <= 20 and _are_segments(np.split(frequency, backwards)):
@@ -203,5 +203,5 @@ def _identified(
                 setting.si[rows[0]] if steady else setting.si[rows].mean()
             )
             if not steady:
-                context.warn(f"{setting.label!r} varies within a sweep; its mean stands for it.")
+                context.warn(f"{setting.label!r} varies within a sweep, so its mean is used.")
     return SweepRows(rows, SweepId(number, tuple(values)), conditions)

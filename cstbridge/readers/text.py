@@ -93,7 +93,7 @@ def _characters(content: bytes, name: str) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(
-                f"{name} is cut short or damaged: not valid {encoding.upper()}. Save it again."
+                f"{name} is truncated or damaged: not valid {encoding.upper()}. Save it again."
             ) from None
     return content.removeprefix(codecs.BOM_UTF8).decode(_code_page(content), errors="replace")
 

@@ -44,7 +44,7 @@ def _measurement(found: Separation, raw: Spectrum | None) -> Section:
     frequency, fitted = data.frequency, found.s21_of(found.z.values)
     sizes = [
         Curve(frequency, decibels(data.values), "De-embedded" if raw else "Measured", colour=0),
-        Curve(frequency, decibels(fitted), "Fitted wire in its cell", colour=BLACK),
+        Curve(frequency, decibels(fitted), "Fitted model of wire and cell", colour=BLACK),
         *([Curve(frequency, decibels(raw.values), "Raw", colour=2)] if raw else []),
     ]
     phase = _degrees(frequency, fitted)
@@ -54,9 +54,9 @@ def _measurement(found: Separation, raw: Spectrum | None) -> Section:
         Curve(frequency, phase, sizes[1].label, colour=BLACK),
     ]
     return Section(
-        "The measurement",
-        "The wire and its cell are fitted to the transmission together. What is left between the "
-        "curves is taken as the fixture's ripple.",
+        "Measured and fitted S21",
+        "The wire and its measurement cell are fitted to S21 together. The residual between the "
+        "curves is taken as fixture ripple.",
         [
             Chart("Transmission", FREQUENCY_AXIS, Axis("|S21|", "dB"), sizes),
             Chart("Unwrapped phase", FREQUENCY_AXIS, Axis("Phase of S21", "deg"), phases),
@@ -72,11 +72,11 @@ def _cell(found: Separation) -> Section:
     loss = Axis("|S21|", "dB", limits=(min(1.1 * alone[0].y.min(), -3), 0.5))
     ripple = complex_curves(frequency, 100 * left, ("Real", "Imaginary"))
     return Section(
-        "The cell",
+        "Measurement cell",
         f"The cell is {found.cell}. A small resonance of the wire above about 5 GHz changes S21 "
-        "as one of the fixture does, and is then taken for the fixture's.",
+        "in the same way as a fixture resonance, and is then attributed to the fixture.",
         [
-            Chart("The cell with a lossless wire", FREQUENCY_AXIS, loss, alone),
+            Chart("S21 of the cell with a lossless wire", FREQUENCY_AXIS, loss, alone),
             Chart("Residual of S21", FREQUENCY_AXIS, Axis("Relative residual", "%"), ripple),
         ],
         _table(found.cell),
@@ -89,21 +89,22 @@ def _wire(found: Separation, edges: tuple[Complexes, Complexes] | None) -> Secti
     curves = [
         Curve(frequency, z.real, "Resistance", colour=0, spread=(low.real, high.real)),
         Curve(frequency, z.imag, "Reactance", colour=1, spread=(low.imag, high.imag)),
-        Curve(frequency, found.smooth.real, "Smooth wire", "dashed", BLACK),
+        Curve(frequency, found.smooth.real, "Physical wire model", "dashed", BLACK),
         Curve(frequency, found.smooth.imag, "", "dashed", BLACK),
     ]
     share = [Curve(frequency, 100 * found.measured)]
     return Section(
-        "The wire",
-        "The shaded band is the uncertainty. The measured share is how much of a departure from "
-        "the smooth physical wire the result would keep: at 100% the points stand as measured, "
-        "and at 0% the ripple hides the wire and the result is the smooth wire's.",
+        "De-embedded wire",
+        "The shaded band is the uncertainty. The result is a weighted mean of the measured points "
+        "and a smooth physical model of the wire. At a data weight of 100% it follows the "
+        "measured points. At 0% the fixture's ripple hides the wire, and the result is the "
+        "physical model.",
         [
-            Chart("The wire alone", FREQUENCY_AXIS, value_axis("Z"), curves),
+            Chart("Impedance of the de-embedded wire", FREQUENCY_AXIS, value_axis("Z"), curves),
             Chart(
-                "Measured share",
+                "Weight of the measured data",
                 frequency_axis(frequency),
-                Axis("Share", "%", limits=(0, 105)),
+                Axis("Data weight", "%", limits=(0, 105)),
                 share,
             ),
         ],

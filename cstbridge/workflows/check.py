@@ -18,7 +18,7 @@ from cstbridge.fitting.verdicts import check_model
 from cstbridge.handoff.bulk_file import HasBulk, SavedBulk, as_saved, is_bulk_file
 from cstbridge.handoff.fit_report import fit_facts, fit_sections
 from cstbridge.handoff.model_file import SavedModel, is_model_file, load_model
-from cstbridge.handoff.report import Fact, Report, Section
+from cstbridge.handoff.report import Answer, Fact, Report, Section
 from cstbridge.measurement.corrections import CorrectionKeywords
 from cstbridge.measurement.deembedding import deembed
 from cstbridge.measurement.measure import Corrections, remove_cell
@@ -110,7 +110,7 @@ def check(
             "out those options, or check the measurement."
         )
     if isinstance(data, PoleModel):
-        return Checked(check_model(data), facts=[("Model", f"order {data.order}")])
+        return Checked(check_model(data), facts=[Answer("Model", f"order {data.order}")])
     if isinstance(data, SavedModel):
         return _check_saved(data)
     if isinstance(data, SavedBulk):
@@ -140,5 +140,5 @@ def _check_saved(saved: SavedModel) -> Checked:
         for message in saved.failed_checks.values()
     ]
     unit = "ohm" if saved.is_part else "ohm per square"
-    facts = [("Model", f"{saved.name}, in {unit}, order {saved.model.order}{band}")]
+    facts = [Answer("Model", f"{saved.name}, in {unit}, order {saved.model.order}{band}")]
     return Checked(check_model(saved.model), warnings, [saved.source], facts)

@@ -13,7 +13,7 @@ from cstbridge.core.spectrum import Spectrum
 from cstbridge.core.units import pretty, pretty_complex
 from cstbridge.handoff.charts import complex_chart
 from cstbridge.handoff.folder import File
-from cstbridge.handoff.report import Fact, Report, Section
+from cstbridge.handoff.report import Answer, Fact, Report, Section, Table
 from cstbridge.handoff.tables import csv_text
 from cstbridge.measurement.corrections import CorrectionKeywords
 from cstbridge.measurement.measure import Corrections, Measurement, measure
@@ -23,7 +23,7 @@ from cstbridge.workflows.result import Result
 from cstbridge.workflows.stages import stage_sections
 from cstbridge.workflows.tolerances import ZetaBand, zeta_band
 
-_ROWS_SHOWN = 5
+_POINTS_SHOWN = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,26 +78,34 @@ class Conversion(Result):
         return {"table": File(f"{name}.csv", csv_text(columns))}
 
     def report(self) -> Report:
-        charts = [complex_chart("Impedance", self.z)] if self.z else []
-        charts.append(complex_chart("Surface impedance", self.zeta))
-        facts = [*self.measurement.facts, *sample_facts(self.sample)]
-        facts += [self.band.fact()] if self.band else []
-        result = Section("Result" if self.measurement.stages else "As measured", pictures=charts)
+        zeta, peak = self.zeta, abs(self.zeta.values).argmax()
+        largest = f"{abs(zeta.values[peak]):.4g} ohm/sq at {pretty(zeta.frequency[peak], 'Hz')}"
+        facts = [
+            Answer("Result", f"zeta at {len(zeta):,} points, {zeta.band}"),
+            Answer("Largest |zeta|", largest),
+            *([self.band.fact()] if self.band else []),
+            *self.measurement.facts,
+            *sample_facts(self.sample),
+        ]
+        charts = [complex_chart("Surface impedance", zeta)]
+        charts += [complex_chart("Impedance", self.z)] if self.z else []
+        result = Section("Result", pictures=charts, table=self._some_points(), in_summary=True)
         return Report(
             f"Surface impedance of {self.sources()[0].stem}",
-            [*facts, *self._some_rows()],
+            facts,
             warnings=self.measurement.warnings,
-            sections=[*stage_sections(self.measurement, self.band), result],
+            sections=[result, *stage_sections(self.measurement, self.band)],
         )
 
-    def _some_rows(self) -> list[Fact]:
+    def _some_points(self) -> Table:
         last = len(self.zeta) - 1
-        facts = []
-        for row in sorted({last * step // (_ROWS_SHOWN - 1) for step in range(_ROWS_SHOWN)}):
-            zeta, cgs = self.zeta.values[row], to_cgs(self.zeta.values[[row]])[0]
-            text = f"zeta = {pretty_complex(zeta)} ohm/sq = {pretty_complex(cgs)} cgs"
-            facts.append((pretty(self.zeta.frequency[row], "Hz"), text))
-        return facts
+        some = sorted({last * step // (_POINTS_SHOWN - 1) for step in range(_POINTS_SHOWN)})
+        frequency, zeta = self.zeta.frequency[some], self.zeta.values[some]
+        rows = [
+            (pretty(hertz, "Hz"), pretty_complex(si), pretty_complex(cgs))
+            for hertz, si, cgs in zip(frequency, zeta, to_cgs(zeta), strict=True)
+        ]
+        return Table(("Frequency", "zeta (ohm/sq)", "zeta (cgs)"), rows)
 
 
 def sample_facts(sample: Sample | None) -> list[Fact]:

@@ -35,8 +35,8 @@ def judge_measurement(fit: Fit, measurement: Measurement) -> Verdicts:
     verdicts = judge(fit, replace(fit.data, values=fit.data.values * left))
     if (of_fit := verdicts.checks["fit"]).verdict == "pass":
         message = (
-            f"The poles follow the wire without its cell to {percent(fit.error)} relative RMS. How "
-            "far that may be from the truth is the stated uncertainty."
+            f"The relative RMS error is {percent(fit.error)} against the de-embedded wire. The "
+            "error of the de-embedding is given by the uncertainty."
         )
         of_fit = replace(of_fit, message=message)
     return replace(verdicts, checks={**verdicts.checks, "fit": of_fit})

@@ -12,6 +12,8 @@ from cstbridge.core.brief import given
 from cstbridge.core.command import Command
 from cstbridge.core.errors import InputError
 from cstbridge.core.keywords import with_keywords
+from cstbridge.core.notes import Note
+from cstbridge.core.samples import NEED_A_SAMPLE
 from cstbridge.core.units import percent
 from cstbridge.fitting.fit import fit_spectrum
 from cstbridge.fitting.verdicts import judge
@@ -21,7 +23,7 @@ from cstbridge.handoff.folder import File
 from cstbridge.handoff.material import Material
 from cstbridge.handoff.model_file import PART_FORMAT
 from cstbridge.handoff.names import name_after
-from cstbridge.handoff.report import Report, report_html
+from cstbridge.handoff.report import Answer, Report, report_html
 from cstbridge.handoff.tables import Column, by_label, csv_text
 from cstbridge.handoff.targets.choice import PART_TARGETS, part_targets
 from cstbridge.handoff.targets.touchstone import sweep_of
@@ -37,7 +39,6 @@ from cstbridge.workflows.export.result import Export
 from cstbridge.workflows.remedies import Remedies
 from cstbridge.workflows.stages import stage_sections
 
-_NEED_A_SAMPLE = ("cell", "line_reference", "diameter_tolerance", "length_tolerance")
 _LONGEST_STEM = 50
 
 
@@ -67,6 +68,11 @@ class FittedPart(Export):
     def residues(self) -> Complexes:
         """In ohm rad/s."""
         return self.model.residues
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Without the advice on CST's materials, as a part is a lumped element there."""
+        return tuple(w.without({"cst"}, {}) if isinstance(w, Note) else w for w in super().warnings)
 
     def values(self) -> dict[str, Any]:
         values = {key: value for key, value in super().values().items() if key != "sample"}
@@ -148,7 +154,7 @@ def fit(
         ignore_checks=ignore_checks,
     )
     part_targets(options.targets)
-    for name in _NEED_A_SAMPLE:
+    for name in NEED_A_SAMPLE:
         if getattr(corrections, name, None) is not None:
             raise InputError(f"`{name}` needs the size of a sample. Leave it out, or use `export`.")
     sweep = deembed(select(read(data, reading), reading, corrections or Corrections()))
@@ -157,7 +163,7 @@ def fit(
     if z.quantity != "Z":
         raise InputError(
             f"{source.name} holds a surface impedance in ohm per square, not the impedance of a "
-            "part. Give it to `cstbridge export`."
+            "device in ohm. Give it to `cstbridge export`."
         )
     fitted = fit_spectrum(z, order, weight)
     remedies = Remedies(sweep, None, order, weight, is_part=True)
@@ -177,13 +183,17 @@ def _of_delay(measurement: Measurement) -> Addition:
     warnings = []
     if delay.method == "auto":
         warnings.append(
-            "--delay auto assumes a magnetic wire, and takes the inductance of any other part for "
-            "delay. For another part, give the delay of its fixture, as in --delay 78ps."
+            "--delay auto assumes a magnetic wire, and mistakes the inductance of any other "
+            "device for a delay. For another device, give the delay of its fixture, as in --delay "
+            "78ps."
         )
     if delay.low == delay.high:
         return Addition(measurement.values(), warnings=warnings)
     change = max(
         relative_error(measurement.at_delay(end).values, z) for end in (delay.low, delay.high)
     )
-    fact = "Uncertainty", f"Z changes by up to {percent(change)} at the ends of the delay's range"
+    fact = Answer(
+        "Uncertainty",
+        f"Z changes by up to {percent(change)} (relative RMS) at the ends of the delay's range",
+    )
     return Addition({**measurement.values(), "uncertainty": {"of_delay": change}}, [fact], warnings)

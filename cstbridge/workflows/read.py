@@ -13,7 +13,7 @@ from cstbridge.core.keywords import with_keywords
 from cstbridge.core.source import Source
 from cstbridge.core.units import pretty, pretty_complex
 from cstbridge.handoff.charts import Axis, Chart, Curve, frequency_axis
-from cstbridge.handoff.report import Fact, Report, Section
+from cstbridge.handoff.report import Answer, Fact, Report, Section
 from cstbridge.measurement.corrections import Corrections
 from cstbridge.measurement.deembedding import deembed
 from cstbridge.measurement.sweep import select
@@ -61,10 +61,13 @@ class Contents(Result):
     def report(self) -> Report:
         """One line for each trace, the assumptions, and what an impedance would be made from."""
         reading, traces = self.reading, self.reading.traces
-        facts: list[Fact] = [("Format", reading.dialect)]
-        facts += [(f"Trace {n}", _describe(t)) for n, t in enumerate(traces[:_TRACES_LISTED], 1)]
+        facts: list[Fact] = [Answer("Format", reading.dialect)]
+        facts += [
+            Answer(f"Trace {n}", _describe(t)) for n, t in enumerate(traces[:_TRACES_LISTED], 1)
+        ]
         if len(traces) > _TRACES_LISTED:
-            facts.append(("", f"and {len(traces) - _TRACES_LISTED:,} more; --json lists them all"))
+            more = len(traces) - _TRACES_LISTED
+            facts.append(Answer("", f"and {more:,} more; --json lists them all"))
         facts += [("" if place else "Notes", note) for place, note in enumerate(reading.notes)]
         facts.append(("Impedance", _impedance(reading)))
         charts = _charts(traces[:_TRACES_DRAWN])
@@ -137,8 +140,8 @@ def _impedance(reading: Reading) -> str:
         sweep = deembed(select(reading, None, Corrections()))
         trace, spectrum = sweep.trace, sweep.impedance(sweep.inner)
     except InputError as error:
-        return f"Not yet. {error}"
-    origin = f"from {trace.quantity}" + ", as a part in series" * (trace.quantity == "S21")
+        return f"It cannot be computed with these options. {error}"
+    origin = f"from {trace.quantity}" + ", as a device in series" * (trace.quantity == "S21")
     value = f"{pretty_complex(spectrum.values[0])} {_UNITS[spectrum.quantity]}"
     added = [warning for warning in sweep.warnings if warning not in reading.warnings]
     doubts = "".join(f". {warning.rstrip('.')}" for warning in added)

@@ -26,12 +26,13 @@ _MOST_ROWS = 100_000  # Beyond this the trials would take minutes.
 _SHARES_OF_BAND = (0.84, 0.76, 0.6, 0.4)
 _GUESSES = ("delay", "exclude")
 _NONE_WORKS = (
-    "Neither a narrower band, nor leaving out spikes, nor removing a delay helps. Check with "
-    "`cstbridge read` that the columns are read as you expect."
+    "A narrower band, excluding spikes and removing a delay were all tried, and none helps. Check "
+    "with `cstbridge read` that the columns are read as you expect."
 )
 _NONE_WORKS_ON_A_PART = (
-    "Neither a narrower band nor leaving out spikes helps. Remove the fixture or its delay, as in "
-    "--delay 78ps, and check with `cstbridge read` that the columns are read as you expect."
+    "A narrower band and excluding spikes were both tried, and neither helps. Remove the fixture "
+    "or its delay, as in --delay 78ps, and check with `cstbridge read` that the columns are read "
+    "as you expect."
 )
 
 
@@ -100,7 +101,7 @@ class Remedies:
             if (error := self._error_with(remedy)) is not None:
                 # After a cell fit, the error of the poles says little of the result.
                 is_cell = "cell" in remedy.changes or self.sweep.corrections.cell
-                stated = "" if is_cell else f", with an error of {percent(error)}"
+                stated = "" if is_cell else f", with a relative RMS error of {percent(error)}"
                 return offering(f"With {remedy.flags} the fit passes{stated}.", [remedy.changes])
         return None
 

@@ -26,7 +26,9 @@ def stage_sections(measurement: Measurement, band: ZetaBand | None = None) -> li
         edges = (band.lowest / per_ohm, band.highest / per_ohm) if band else None
         return cell_sections(found, stages.raw, edges)
     if stages is None:
-        return [Section("The band of ζ", _SHADED, [_corrected(measurement, band)])] if band else []
+        return (
+            [Section("Uncertainty of ζ", _SHADED, [_corrected(measurement, band)])] if band else []
+        )
     charts = [
         _magnitudes(measurement, stages),
         _phases(measurement, stages),
@@ -34,9 +36,9 @@ def stage_sections(measurement: Measurement, band: ZetaBand | None = None) -> li
     ]
     text = [f"{label}: {fact}." for label, fact in measurement.step_facts]
     if stages.raw is None:
-        text.insert(0, "No fixture is given, so the raw data count as de-embedded.")
+        text.insert(0, "No fixture was given, so the raw data are taken as already de-embedded.")
     text += [_SHADED] if band else []
-    return [Section("From the analyser to the impedance", " ".join(text), charts)]
+    return [Section("Corrections applied to the measurement", " ".join(text), charts)]
 
 
 def _corrected(measurement: Measurement, band: ZetaBand | None) -> Chart:
@@ -49,9 +51,9 @@ def _corrected(measurement: Measurement, band: ZetaBand | None) -> Chart:
             spread = _broken(measurement, spectrum, part(band.lowest)), part(band.highest)
         curves.append(Curve(spectrum.frequency, line, label, spread=spread))
     title = "Corrected" if measurement.stages else "Measured"
-    title += ", with its band" if band else ""
+    title += ", with uncertainty" if band else ""
     y = value_axis(spectrum.quantity)
-    return Chart(title, _FREQUENCY, y, curves, measurement.excluded, "Left out")
+    return Chart(title, _FREQUENCY, y, curves, measurement.excluded, "Excluded")
 
 
 def _broken(measurement: Measurement, spectrum: Spectrum, values: Reals) -> Reals:
@@ -73,7 +75,7 @@ def _magnitudes(measurement: Measurement, stages: Stages) -> Chart:
     curves = [Curve(wave.frequency, decibels(wave.values), name) for name, wave in named.items()]
     y = Axis(f"|{stages.inner.quantity}|", "dB")
     title = " and ".join(named).capitalize()
-    return Chart(title, _FREQUENCY, y, curves, measurement.excluded, "Left out")
+    return Chart(title, _FREQUENCY, y, curves, measurement.excluded, "Excluded")
 
 
 def _phases(measurement: Measurement, stages: Stages) -> Chart:
@@ -86,6 +88,6 @@ def _phases(measurement: Measurement, stages: Stages) -> Chart:
         curves.append(Curve(wave.frequency, phase, name))
     if delay := measurement.delay.value:
         last = curves[-1]
-        curves.append(Curve(last.x, last.y + 360 * last.x * delay, f"Without {picoseconds(delay)}"))
+        curves.append(Curve(last.x, last.y + 360 * last.x * delay, f"{picoseconds(delay)} removed"))
     y = Axis(f"Phase of {stages.inner.quantity}", "deg")
     return Chart("Unwrapped phase", _FREQUENCY, y, curves, measurement.excluded)

@@ -65,9 +65,9 @@ class ZetaBand(Brief):
         measurement, delay = self.measurement, self.measurement.delay
         causes = [f"a delay of {picoseconds(delay.low)} to {picoseconds(delay.high)}"]
         causes = causes if delay.low < delay.high else []
-        causes += ["the fit of the cell"] if self.of_cell is not None else []
+        causes += ["the cell fit"] if self.of_cell is not None else []
         sizes = {"diameter": measurement.diameter_tolerance, "length": measurement.length_tolerance}
-        causes += [f"+-{pretty(size, 'm')} of {name}" for name, size in sizes.items() if size]
+        causes += [f"+-{pretty(size, 'm')} in {name}" for name, size in sizes.items() if size]
         size = f"zeta +-{percent(self.half_width)} (RMS over the band)"
         return Answer("Uncertainty", f"{size}, from {', '.join(causes)}")
 
@@ -110,8 +110,9 @@ def _corners(measurement: Measurement, sample: Sample | None) -> tuple[Sample | 
         return (sample,)
     if sample is None or measurement.spectrum.quantity == "zeta":
         raise InputError(
-            "A tolerance of the size acts where Z becomes zeta, so it needs a measured Z and the "
-            "sample's size. Leave out --diameter-tolerance and --length-tolerance, or give those."
+            "A size tolerance applies to the conversion from Z to zeta, so it needs a measured Z "
+            "and the sample's size. Leave out --diameter-tolerance and --length-tolerance, or "
+            "give those."
         )
     if across and not isinstance(sample, Wire):
         raise InputError("--diameter-tolerance is for a wire; a ribbon takes --length-tolerance.")

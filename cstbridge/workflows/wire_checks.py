@@ -58,8 +58,9 @@ def check_dc_resistance(zeta: Spectrum, wire: Wire, may_fit_cell: bool) -> Check
     if not bands:
         return Check("pass", f"Within the noise, the resistance stays above {stated}.", figures)
     finding = (
-        f"At {list_bands(bands)} the resistance falls as low as {mean.min():.4g} ohm, under "
-        f"{stated}. No wire does that, so the data still hold some of their cell."
+        f"At {list_bands(bands)} the resistance falls as low as {mean.min():.4g} ohm, below "
+        f"{stated}. That is not possible for a wire, so the measurement cell is not fully "
+        "de-embedded."
     )
     advice = {"cell": "For a magnetic wire, --cell auto removes it."} if may_fit_cell else {}
     changes = [{"cell": "auto"}] * may_fit_cell
@@ -78,10 +79,12 @@ def check_line_effect(fit: Fit, sweep: Sweep, wire: Wire) -> Check:
         return Check("warn", message, {"difference": None})
     frequency = fit.data.frequency
     difference = relative_error(fit.model(frequency), found.z.at(frequency) * zeta_per_ohm(wire))
-    finding = f"The model is {percent(difference)} from the wire that a fit of the cell gives"
+    finding = (
+        f"The model differs by {percent(difference)} (relative RMS) from the result of a cell fit"
+    )
     if difference <= _LINE_EFFECT:
         return Check("pass", f"{finding}.", {"difference": difference})
-    finding += ". The stated uncertainty leaves that out."
+    finding += ". The stated uncertainty does not include this difference."
     advice = {"cell": "Give --cell auto in place of --delay."}
     changes = [{"cell": "auto", "delay": None, "delay_tolerance": None}]
     return Check("warn", Note("line_effect", finding, advice, changes), {"difference": difference})

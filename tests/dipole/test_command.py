@@ -31,7 +31,7 @@ def test_one_frequency_gives_the_current_along_the_wire(cli):
 
 def test_the_summary_shows_the_defaults(cli):
     run = cli("dipole", "--perfect", *THIN)
-    for shown in ("50 mm", "1.5 GHz", "90 deg", "1 V/m", "vacuum", "539.9 mA/m", "Estimated error"):
+    for shown in ("50 mm", "1.5 GHz", "90 deg", "1 V/m", "vacuum", "539.9 mA/m", "Solver error"):
         assert shown in run.out
     assert run.out.isascii()
 

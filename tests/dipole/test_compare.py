@@ -216,7 +216,7 @@ def test_a_fit_in_the_old_layout_is_compared_inside_the_models_band():
     text = block("Z' (Fit)/real", zeta.real) + block("Z'' (Fit)/real", zeta.imag)
     found = compare(text, model=model_file(band_hz=[1e5, 1e10]))
     assert found["material_fit"]["error"] == pytest.approx(0.01)
-    assert "left out: 50" in found["notes"][0]
+    assert "band: 50" in found["notes"][0]
 
 
 @pytest.mark.parametrize(
@@ -263,7 +263,7 @@ PROBE = "H-Field (Y; 0.015 0 0) [pw]"
         (FIELD.replace("  -20  ", "  nan  ", 1), "line 3: column 3"),
         (FIELD.replace("HzIm [A/m]", ""), "labels do not match"),
         (field_text(POINTS, 0 * h_field(POINTS)), "zero at every point"),
-        (curve_text([1.5], {f"{PROBE} [Re]": [1]}), "other half"),
+        (curve_text([1.5], {f"{PROBE} [Re]": [1]}), "only one part"),
         (curve_text([3, 4], {f"{PROBE} [Magnitude]": [1, 1]}), "not 1.5 GHz"),
         (curve_text([30, 40], {"Z' (Fit)": [1, 1]}), "share no frequency"),
     ],
@@ -291,9 +291,9 @@ ALONG = np.exp(1j * POINTS[:, 2:] / 0.1)
         (lambda h: h * np.exp(0.02j), "agrees", "within 1.1 deg"),
         (lambda h: 1j * h, "offset", "constant +90.0 deg. That may be only the plane wave's phase"),
         (lambda h: -h, "offset", "E points the other way"),
-        (np.conj, "conjugated", "real fault"),
+        (np.conj, "conjugated", "real error"),
         (lambda h: h * ALONG, "shape", "11.5 deg remain beyond a constant offset of +0.0"),
-        (lambda h: 1j * h * ALONG, "shape", "real fault"),
+        (lambda h: 1j * h * ALONG, "shape", "real error"),
     ],
 )
 def test_the_verdict_names_what_is_wrong_with_the_phase(change, finding, words):

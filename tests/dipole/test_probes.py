@@ -55,7 +55,7 @@ def test_a_label_far_from_the_macros_radius_is_warned_of(cli):
         '#"Frequency / GHz"\t"H-Field (Y; 0.01 0 0) [Re]"\t"H-Field (Y; 0.01 0 0) [Im]"\n'
         "#---\n1.5\t0.1\t0.25\n"
     )
-    assert "no label names that place" in compare_with_cst(model_file(), "probes.txt").warnings[0]
+    assert "no label has that position" in compare_with_cst(model_file(), "probes.txt").warnings[0]
 
 
 class Studio:

@@ -153,7 +153,7 @@ def test_a_wave_along_the_axis_drives_nothing():
         (lambda: Dipole(WIRE, -2), "real part above zero"),
         (lambda: Dipole(WIRE, angle=4), "between 0deg and 180deg"),
         (lambda: solve_dipole(BROADSIDE, 0, 1), "above zero"),
-        (lambda: solve_dipole(BROADSIDE, 1e9, np.nan), "no wire has"),
+        (lambda: solve_dipole(BROADSIDE, 1e9, np.nan), "not physical"),
         (lambda: solve_dipole(BROADSIDE, [1e9, 2e9], [1, 2, 3]), "one zeta for each"),
         (lambda: solve_dipole(BROADSIDE, 1e9, 1, [5]), "Positions"),
         (lambda: solve_dipole(BROADSIDE, 1e12, 1), "limit of 100"),

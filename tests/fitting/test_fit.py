@@ -143,12 +143,12 @@ def test_an_order_above_10_is_warned_of():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ((SWEEP[:9], SWEEP[:9], 10), "Too few rows for order 10"),
-        ((SWEEP[:5], SWEEP[:5]), "Too few rows"),
+        ((SWEEP[:9], SWEEP[:9], 10), "Too few points for order 10"),
+        ((SWEEP[:5], SWEEP[:5]), "Too few points"),
         ((SWEEP, SWEEP, 31), "limit of 30"),
         ((SWEEP, SWEEP, 0), "from 1"),
         ((SWEEP, SWEEP, 4, "heavy"), "balanced, uniform, relative"),
-        ((SWEEP, 0 * SWEEP), "no impedance"),
+        ((SWEEP, 0 * SWEEP), "not a plausible impedance"),
         ((SWEEP, SWEEP[1:]), "one length"),
         ((SWEEP, np.where(SWEEP > 1e9, np.nan, 1)), "Row 68"),
         ((-SWEEP, SWEEP), "zero or more"),

@@ -40,7 +40,7 @@ def test_a_glitch_in_one_row_is_named_and_not_followed(row):
     fit = fit_impedance(SWEEP, measured)
     assert worst_between_rows(fit) < 0.01
     [warning] = judge(fit).warnings
-    assert "stands alone" in warning
+    assert "is an outlier" in warning
 
 
 @pytest.mark.parametrize("rows", [31, 101])

@@ -146,10 +146,10 @@ def test_the_command_names_the_route_for_another_part(cli, file):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ("--delay 78ps", "cannot go with --delay"),
-        ("--delay auto", "cannot go with --delay"),
-        ("--delay-tolerance 3ps", "cannot go with --delay-tolerance"),
-        ("--shunt", "cannot go with --shunt"),
+        ("--delay 78ps", "cannot be combined with --delay"),
+        ("--delay auto", "cannot be combined with --delay"),
+        ("--delay-tolerance 3ps", "cannot be combined with --delay-tolerance"),
+        ("--shunt", "cannot be combined with --shunt"),
         ("--line-reference wire.s2p", "--line-reference"),
         ("--quantity s11", "one-port"),
         ("--band :500MHz", "too narrow"),

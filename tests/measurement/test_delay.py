@@ -119,7 +119,7 @@ def test_the_other_time_convention_is_named():
 
 
 def test_data_with_gain_have_no_window():
-    with pytest.raises(CheckFailed, match="no window"):
+    with pytest.raises(CheckFailed, match="no delay"):
         measured(F, 1.1 * np.exp(-2j * np.pi * F * 70 * PS), delay="auto")
 
 

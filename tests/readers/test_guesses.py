@@ -85,17 +85,17 @@ REFUSED = {
     },
     "whose phase": (
         "f,Ch1 mag,Ch2 mag,phase [deg]\n" + rows(F, ZERO + 9, *ma(Z)),
-        "could go with",
+        "could pair with",
         {"columns": "1,3,4"},
     ),
     "two reactances": (
         "f,x,Re Z,Im Z\n" + rows(F, F / 7, *ri(Z)),
-        "could go",
+        "could pair",
         {"columns": "1,3,4"},
     ),
     "Z or Y": (
         "f,|Z|,|Y|,phase\n" + rows(F, abs(Z), abs(Y), ma(Z)[1]),
-        "could go",
+        "could pair",
         {"columns": "1,2,4"},
     ),
     "shifted, and a label short": (
@@ -149,7 +149,7 @@ WARNED = {
     ),
     "a spare magnitude": (
         "f,|Z|,phase [deg],|Y|\n" + rows(F, *ma(Z), abs(Y)),
-        "could go",
+        "could pair",
         {"columns": "1,2,3"},
     ),
     "a column with no label": (

@@ -162,7 +162,7 @@ REFUSED = {
     "default labels": (LVM.replace(NAMES, "Untitled\tUntitled 1\tUntitled 2"), "--columns"),
     "a damaged row": (LVM.replace(repr(Z[3].real.item()), "abc"), "line 15: column 3"),
     "no sweep": ("EXPLAIN\nTAG\tCORPOT\n" + IN_TIME, "no impedance sweep.*OCVCURVE"),
-    "Gamry cut short": (dta()[:-30], "cut short"),
+    "Gamry cut short": (dta()[:-30], "truncated"),
     "no parameters": ("PNT,FREQ1.GHZ,REAL1,IMAG1\n" + rows(COUNT, F / 1e9, *ri(S11)), "--quantity"),
     "words among Gamry's rows": (dta().replace("\n\t9.0", "\nlost data\n\t9.0"), "line 17"),
     "S21 with no phase": (

@@ -83,7 +83,7 @@ def test_a_network_at_a_complex_reference_keeps_its_impedance(waves):
 
 
 DAMAGED = {
-    "cut short": (ONE_PORT[: ONE_PORT.rindex(" ")], "line 41.*cut short"),
+    "cut short": (ONE_PORT[: ONE_PORT.rindex(" ")], "line 41.*truncated"),
     "cell lost": (ONE_PORT.replace(f" {S11[5].real.item()!r}", ""), "line 7"),
     "text": (ONE_PORT.replace(repr(S11[5].real.item()), "abc"), "line 7: column 2 holds 'abc'"),
     "nan": (ONE_PORT.replace(repr(S11[5].real.item()), "nan"), "line 7: column 2"),
@@ -95,7 +95,7 @@ DAMAGED = {
     "filler": ("# Hz S RI R 50\n" + two_port(ONE), "filler"),
     "filler S21": ("# Hz S RI R 50\n" + two_port(S11, ZERO, ZERO, ZERO), "filler.*--quantity s11"),
     "one open row": ("# Hz S RI R 50\n" + two_port(np.where(F[0] == F, 1, S11)), "1 MHz.*infinite"),
-    "citi cut short": (SAME_IMPEDANCE["citi list"][:-60], "cut short|line"),
+    "citi cut short": (SAME_IMPEDANCE["citi list"][:-60], "truncated|line"),
     "citi too long": (
         citi("SEG_LIST_BEGIN\nSEG 1 2 1e12\nSEG_LIST_END\n", ("DATA S RI", "1,1\n")),
         "limit",

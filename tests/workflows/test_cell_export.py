@@ -95,7 +95,7 @@ def test_a_later_dipole_has_a_range_that_holds_the_true_current(axial, tmp_path)
     at_export = saved.document["uncertainty"]["dipole"]["centre_current_abs_a"]
     assert at_export == pytest.approx([low[0], high[0]], rel=1e-3)
     page = (saved.folder / "report.html").read_text(encoding="utf-8")
-    assert all(title in page for title in ("The measurement", "The cell", "Measured share"))
+    assert all(title in page for title in ("fitted S21", "Measurement cell", "Data weight"))
 
 
 def test_a_pure_delay_owns_up(axial):

@@ -198,7 +198,7 @@ def test_the_example_prints_a_command_that_works(cli):
         (("wire.csv", *WIRE, "--width", "1mm"), "wire or"),
         (("wire.csv", "--diameter", "19.1", "--length", "20mm"), "19.1um"),
         (("wire.csv", *WIRE, "--band", "20GHz:"), "runs from 1 MHz to 15 GHz"),
-        (("wire.csv", *WIRE, "--band", "5GHz:", "--order", 10), "Too few rows"),
+        (("wire.csv", *WIRE, "--band", "5GHz:", "--order", 10), "Too few points"),
         (("wire.csv", *WIRE, "--order", 31), "30"),
         (("wire.csv", *WIRE, "--name", "../up"), "--name"),
         (("wire.csv", *WIRE, "--name", 'a"\nShell "calc'), "--name"),

@@ -86,7 +86,7 @@ def test_check_and_render_read_the_model(saved, cli):
 def test_ohms_are_never_taken_for_ohms_per_square(saved, cli, command):
     run = cli(*command.format(saved["folder"]).split())
     assert run.code == 2
-    assert "impedance of a part in ohm" in run.err
+    assert "impedance of a device in ohm" in run.err
 
 
 def test_ohms_per_square_are_never_taken_for_ohms():

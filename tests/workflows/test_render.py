@@ -193,9 +193,9 @@ def test_the_low_and_high_materials_are_rendered_as_they_were_exported(cli):
     rendered = cli("render", "exports/wire", *targets, "--out", "new", "--json").json
     for role in ("low_hfss", "high_hfss_resistance", "low_spice", "high_spice"):
         assert read(rendered, role) == read(exported, role)
-    assert "Low and high" in read(rendered, "readme")
+    assert "Lower and upper bounds" in read(rendered, "readme")
     shorter = cli("render", "exports/wire", *targets, "--length", "5mm", "--json").json
-    assert "17.1 um across and 5 mm long" in read(shorter, "low_spice")
+    assert "17.1 um in diameter and 5 mm long" in read(shorter, "low_spice")
 
 
 @pytest.mark.parametrize(("value", "code"), [(-1, 3), ("one", 2)])

@@ -10,17 +10,16 @@ from cstbridge.cli.declare import add_command, group
 from cstbridge.cli.fitting import IGNORE_CHECKS_OPTION, ORDER_OPTION, WEIGHT_OPTION
 from cstbridge.cli.measuring import INPUT_ARGUMENT, correction_options
 from cstbridge.cli.reading import read_options
+from cstbridge.core.samples import NEED_A_SAMPLE
 
 if TYPE_CHECKING:
     from cstbridge.measurement.measure import Corrections
     from cstbridge.readers import ReadOptions
 
-_NEED_A_SAMPLE = ("cell", "line_reference", "diameter_tolerance", "length_tolerance")
-
 
 def command(
     file: Path = INPUT_ARGUMENT,
-    corrections: "Corrections" = group(correction_options, without=_NEED_A_SAMPLE),
+    corrections: "Corrections" = group(correction_options, without=NEED_A_SAMPLE),
     order: int | None = ORDER_OPTION,
     weight: str = WEIGHT_OPTION,
     targets: list[str] = typer.Option(

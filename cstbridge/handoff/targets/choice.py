@@ -53,9 +53,9 @@ def part_targets(names: Sequence[str]) -> Sequence[str]:
     for name in names:
         if name not in (*PART_TARGETS, "cst", ALL):
             raise InputError(
-                f"--target {name} takes a surface impedance, and this is the impedance of a part "
-                f"in ohm. Choose from {', '.join(PART_TARGETS)}; or for a wire or a ribbon, run "
-                "`cstbridge export` with its size."
+                f"--target {name} takes a surface impedance, and this is the impedance of a "
+                f"device in ohm. Choose from {', '.join(PART_TARGETS)}; or for a wire or a "
+                "ribbon, run `cstbridge export` with its size."
             )
     return names if set(names) <= set(PART_TARGETS) else PART_TARGETS
 

@@ -61,7 +61,7 @@ def unused_warnings(lab: Lab) -> list[str]:
         return [f"{lab.folder} holds no templates: their names end in {SUFFIX}."]
     ours = [path.relative_to(BUILT_IN).as_posix() for path in BUILT_IN.glob(f"*/*{SUFFIX}")]
     return [
-        f"The template {lab.folder / name} is not used, as none of ours has that name. "
+        f"The template {lab.folder / name} is not used, as no built-in template has that name. "
         f"The nearest is {difflib.get_close_matches(name, ours, 1, 0)[0]}."
         for name in _outputs(lab)
         if _is_ours(name) and name not in ours

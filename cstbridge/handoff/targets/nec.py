@@ -56,7 +56,7 @@ def _files(job: Job) -> dict[str, File]:
 def _obstacle(job: Job) -> str | None:
     if not isinstance(job.material.sample, Wire):
         advice = "" if job.material.sample else " For one, give --diameter and --length."
-        return f"needs a round wire, and this material belongs to none.{advice}"
+        return f"needs a round wire, but this material has no wire diameter and length.{advice}"
     try:
         require_solvable(_dipole(job), job.dipole_frequency, job.dipole_frequency)
     except InputError as error:
@@ -77,8 +77,8 @@ def _warnings(job: Job) -> list[str]:
     else:
         return []
     return [
-        f"NEC may miss the dipole's current by more than 1%: the wire is {reason}. "
-        "See --dipole-length and --dipole-frequency."
+        f"NEC's current on the dipole may be wrong by more than 1%: the wire is {reason}. See "
+        "--dipole-length and --dipole-frequency."
     ]
 
 

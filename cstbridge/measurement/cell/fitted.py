@@ -85,10 +85,17 @@ class Cell:
         delay_text = f"{1e12 * delay:.1f} +- {1e12 * stderr:.1f} ps"
         if self.kind == "lumped":
             return f"a lumped wire with a pure delay of {delay_text}"
-        text = "a line of {:.1f} +- {:.1f} ohm and ".format(*found["impedance_ohm"]) + delay_text
+        text = (
+            "a transmission line of {:.1f} +- {:.1f} ohm and ".format(*found["impedance_ohm"])
+            + delay_text
+        )
         extra = found["extra_delay_s"][0]
         if abs(extra) > delay / 10:
-            told = "less, as if removed before" if extra < 0 else "more outside the wire"
+            told = (
+                "less in the data, as if it had been removed before"
+                if extra < 0
+                else "of extra delay outside the wire"
+            )
             text += f" ({picoseconds(round(abs(extra), 12))} {told})"
         return text
 

@@ -21,7 +21,7 @@ _LEAST_RESPONSE, _MOST_DEPARTURE, _MOST_RIPPLE = 0.08, 0.25, 0.7
 # Twice the conductivity of pure nickel, in S/m, and γ times the 2.4 T of iron-cobalt, in Hz.
 _BEST_CONDUCTIVITY, _HIGHEST_ANTIRESONANCE = 3e7, 70e9
 
-_NO_WIRE = "No magnetic wire in a line describes this sweep"
+_NO_WIRE = "The model of a magnetic wire in its cell does not fit this sweep"
 _WIDEN = "Widen --band or measure a wider sweep; or leave out --cell and give --delay."
 
 
@@ -40,7 +40,7 @@ def require_band(sweep: WireSweep) -> None:
         cause = f"it has {count} frequencies, and {_FEWEST_FREQUENCIES} are needed"
     else:
         return
-    raise InputError(f"The band {band} is too narrow to fix the cell: {cause}. {_WIDEN}")
+    raise InputError(f"The band {band} is too narrow to determine the cell: {cause}. {_WIDEN}")
 
 
 def require_fixed(z: Spectrum, half_width: Complexes) -> None:
@@ -48,8 +48,8 @@ def require_fixed(z: Spectrum, half_width: Complexes) -> None:
     width = float(np.linalg.norm(half_width) / np.linalg.norm(z.values))
     if not width <= _WIDEST:
         raise InputError(
-            f"The band {z.band} is too narrow or too noisy to fix the cell: the wire's impedance "
-            f"would be uncertain by {percent(width)}. Check --length. {_WIDEN}"
+            f"The band {z.band} is too narrow or too noisy to determine the cell: the wire's "
+            f"impedance would be uncertain by {percent(width)}. Check --length. {_WIDEN}"
         )
 
 
@@ -77,23 +77,23 @@ def _objection(fit: Posterior, sample: Wire, cell_is_known: bool) -> str | None:
     resistance, antiresonance = np.exp(fit.smooth()[[model.RESISTANCE, model.ANTIRESONANCE]])
     is_good_conductor = conductivity_of(resistance, sample) > _BEST_CONDUCTIVITY
     if not (departure <= _MOST_DEPARTURE and ripple <= _MOST_RIPPLE):
-        cause = f"the best one misses S21 by {percent(max(departure, ripple))}"
+        cause = f"the best fit differs from S21 by {percent(max(departure, ripple))}"
     # In a known cell, a wire that a strong field has saturated needs no magnetic loss.
     elif not response >= _LEAST_RESPONSE and (is_good_conductor or not cell_is_known):
         return (
-            f"{_NO_WIRE}: it shows no magnetic loss in the lower third of the band, and that is "
-            "what tells a wire from its cell. For a saturated wire, run a campaign with weaker "
-            "fields in the same mounting. For a plain metal wire, leave out --cell, and give "
-            "--delay, or --line-reference with a separate sweep of a copper wire."
+            f"{_NO_WIRE}: it shows no magnetic loss in the lower third of the band, which is "
+            "needed to separate the wire from its cell. For a saturated wire, run a campaign with "
+            "weaker fields in the same mounting. For a plain metal wire, leave out --cell, and "
+            "give --delay, or --line-reference with a separate sweep of a copper wire."
         )
     elif is_good_conductor or antiresonance > _HIGHEST_ANTIRESONANCE:
         cause = "at this size it would need a conductivity or a magnetisation above any alloy's"
     else:
         return None
     advice = (
-        "For a bead, a capacitor or another lumped part, use `cstbridge fit`, or leave out --cell "
-        "and give any --delay. For a wire, check its size, remove the fixture, and end --band "
-        "where the calibration holds."
+        "For a bead, a capacitor or another lumped component, use `cstbridge fit`, or leave out "
+        "--cell and give any --delay. For a wire, check its size, remove the fixture, and limit "
+        "--band to the calibrated range."
     )
     return Note("no_wire", f"{_NO_WIRE}: {cause}.", {"cell": advice})
 

@@ -41,8 +41,8 @@ _SLOWEST = 2.5  # A delay over that of light along the wire. No board gives more
 _MOST_DISAGREEMENT = 0.07
 
 _OTHER_MOUNTING = (
-    "If the wire was mounted again, or another delay was removed from this file, tell the sweeps "
-    "apart in a manifest's `sample` column."
+    "If the wire was mounted again, or another delay was removed from this file, give the sweeps "
+    "different names in a manifest's `sample` column."
 )
 
 
@@ -104,20 +104,21 @@ def _implausible(result: Separation) -> list[str]:
     warnings, sample = [], result.sweep.sample
     if (residual := result.residual()) > _POOR_RESIDUAL:
         warnings.append(
-            f"The cell fit leaves {percent(residual)} of S21 unexplained, more than a fixture's "
-            "usual ripple. Look at its residual in the report: the band may run past the "
-            "calibration."
+            f"The cell fit has a residual of {percent(residual)} in S21, which is more than a "
+            "fixture's usual ripple. Look at the residual in the report: the band may exceed the "
+            "calibrated range."
         )
     if (delay := result.cell.whole_delay) > _SLOWEST * sample.length / C0:
         warnings.append(
-            f"The sweep holds {pretty(delay, 's', 3)} of delay, too much for this wire alone. "
-            "Check --length, and remove any feed lines with --fixture: their loss and mismatch are "
-            "taken for the wire's, which the uncertainty leaves out."
+            f"The sweep has a delay of {pretty(delay, 's', 3)}, which is too long for this wire "
+            "alone. Check --length, and remove any feed lines with --fixture: their loss and "
+            "mismatch are attributed to the wire, and the uncertainty does not include that error."
         )
     if (conductivity := conductivity_of(result.resistance, sample)) < _LOWEST_CONDUCTIVITY:
         warnings.append(
-            f"At this size the wire would conduct {pretty(conductivity, 'S/m', 2)}, less than any "
-            "metal. Check --diameter, which is that of the metal core, and the contacts."
+            "At this size the wire would have a conductivity of "
+            f"{pretty(conductivity, 'S/m', 2)}, less than any metal. Check --diameter, which is "
+            "that of the metal core, and the contacts."
         )
     return warnings
 
@@ -141,12 +142,14 @@ def cell_of(chosen: Candidate, found: Sequence[Candidate]) -> Cell:
     if lead is not None and lead < -close_call(found[0]):
         warnings.append(
             f"The data clearly favour the other kind of cell over --cell {kind}, and the "
-            "uncertainty includes the distance to it. --cell auto takes the likelier one."
+            "uncertainty includes the difference between the two. --cell auto chooses the more "
+            "likely one."
         )
     elif lead is not None and lead < 1.5 * close_call(chosen) and found[0] is chosen:
         warnings.append(
-            "The data do not clearly tell a line from a lumped wire. A measurement of all four "
-            "S-parameters, or a campaign of several fields in one mounting, helps to decide."
+            "The data do not clearly distinguish a transmission line from a lumped wire. A "
+            "measurement of all four S-parameters, or a campaign of several fields in one "
+            "mounting, helps to decide."
         )
     resonances: list[float] = []
     for hertz in ripple.resonance_frequencies.tolist():

@@ -75,7 +75,7 @@ class Separation:
         """The lines of a summary."""
         common = f", common to {self.cell.spectra} sweeps" if self.cell.spectra > 1 else ""
         frequency, spikes = self.z.frequency, bands_where(self.z.frequency, ~self.sweep.passive)
-        without = f", without the spikes at {list_bands(spikes)}" if spikes else ""
+        without = f", excluding the non-passive points at {list_bands(spikes)}" if spikes else ""
         both = "the transmission" + ("" if self.sweep.s11 is None else " and the reflection")
         ends = np.searchsorted(frequency, np.array([0.1, 0.3, 1]) * frequency[-1])
         shares = (f"{self.measured[n]:.0%} at {pretty(frequency[n], 'Hz', 3)}" for n in ends)
@@ -83,7 +83,10 @@ class Separation:
             ("Cell", f"{self.cell}, fitted to {both}{common}"),
             ("Ripple", self.cell.ripple_text()),
             ("Residual in S21", f"{percent(self.residual())} relative RMS{without}"),
-            ("Measured share", f"{', '.join(shares)}; the rest is the smooth wire's"),
+            (
+                "Data weight",
+                f"{', '.join(shares)}; the rest of the result comes from the physical wire model",
+            ),
         ]
 
     def values(self) -> dict[str, Any]:

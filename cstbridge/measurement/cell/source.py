@@ -24,12 +24,12 @@ def wire_sweep(sweep: Sweep, sample: Sample | None) -> WireSweep:
         raise InputError(
             f"--cell needs the transmission through a wire in series, but {sweep.inner.quantity} "
             f"of {name} is that of a one-port. Give the two-port or its S21; or leave out --cell "
-            "and give the delay there and back, as in --delay 78ps."
+            "and give the round-trip delay, as in --delay 78ps."
         )
     if (blocked := s21.frequency[s21.values == 0]).size:
         raise InputError(
-            f"S21 of {name} is zero at {blocked[0]:g} Hz, which no wire gives. Leave such rows out "
-            "with --band or --exclude."
+            f"S21 of {name} is zero at {blocked[0]:g} Hz, which is not possible for a wire. "
+            "Exclude such points with --band or --exclude."
         )
     return WireSweep(s21, _reflection(sweep), sweep.trace.z0, sample)
 

@@ -94,9 +94,7 @@ def _list(
             raise ragged_row(context, number, len(row), width, False)
         rows.append(row)
         numbers.append(number)
-    raise context.error(
-        f"this list has no {end}, so the file was cut short. Save it again.", opened
-    )
+    raise context.error(f"this list has no {end}, so the file is truncated. Save it again.", opened)
 
 
 def _segments(rows: Reals, context: ReadContext) -> Reals:
@@ -116,7 +114,7 @@ def _traces(package: _Package, context: ReadContext) -> list[Trace]:
     if len(package.arrays) != len(package.declared) or not package.arrays:
         raise context.error(
             f"it declares {len(package.declared)} lists of data but holds {len(package.arrays)}. "
-            "It may be cut short: save it again."
+            "It may be truncated: save it again."
         )
     for numbers, lines in package.arrays:
         if len(numbers) != rows:
@@ -139,9 +137,7 @@ def _traces(package: _Package, context: ReadContext) -> list[Trace]:
     if unread:
         context.note(f"Lists not read: {some(unread)}.")
     if len(references) > 1 or any(ohms.imag for ohms in references):
-        raise context.error(
-            "its ports' impedances are not one real value. Save it as Touchstone 2."
-        )
+        raise context.error("its port impedances are complex or unequal. Save it as Touchstone 2.")
     stated = references.pop().real if references else None
     if len(found) == 1 and re.fullmatch("[ZY]11", found[0].label):
         found = [replace(found[0], quantity=found[0].label[0])]

@@ -38,7 +38,10 @@ def read_labone(text: Sequence[str], context: ReadContext) -> tuple[str, list[Tr
         if sum(layout.number(cell) is not None for cell in cells) < 2:
             continue  # A title or the header again: a row starts with three numbers.
         if len(cells) <= _LEADING or cells[3] in chunks.setdefault(cells[0], {}):
-            raise context.error("this is no new row of a LabOne sweep. Mend or remove it.", number)
+            raise context.error(
+                "this row is repeated or does not belong to a LabOne sweep. Correct or remove it.",
+                number,
+            )
         chunks[cells[0]][cells[3]] = number, line
     context.self_described("a LabOne file")
     sweeps = [trace for rows in chunks.values() for trace in _traces(rows, layout, context)]
@@ -68,7 +71,7 @@ def _traces(rows: _Rows, layout: Layout, context: ReadContext) -> list[Trace]:
     if not measured.all():
         context.warn(
             f"The sweep at line {line} is unfinished: {np.count_nonzero(~measured):,} of its "
-            f"{len(measured):,} points are NaN and are left out."
+            f"{len(measured):,} points are NaN and are excluded."
         )
     if not measured.any():
         return []
@@ -89,7 +92,7 @@ def _values(number: int, line: str, layout: Layout, context: ReadContext) -> Rea
     if not 0 < size <= len(cells) - _LEADING:
         raise context.error(
             f"this row states {size:,} points but holds {len(cells) - _LEADING:,}. The file seems "
-            "to be cut short: save it again.",
+            "to be truncated: save it again.",
             number,
         )
     values = []

@@ -107,7 +107,7 @@ def _blocks(text: Sequence[str], context: ReadContext) -> Iterator[_Block]:
                 block.numbers.append(value)
                 block.lines.append(number)
     if block:
-        raise context.error("this MDIF block has no END, so the file was cut short.", block.line)
+        raise context.error("this MDIF block has no END, so the file is truncated.", block.line)
 
 
 def _traces(block: _Block, context: ReadContext) -> list[Trace]:
@@ -166,7 +166,7 @@ def _records(block: _Block, width: int, context: ReadContext) -> tuple[Reals, Re
     whole = (ends == last) & (lines[last - 1] != lines[last])
     if not whole.all():
         raise context.error(
-            f"this row lacks the {width} numbers that MDIF's labels name. Mend or remove it.",
+            f"this row lacks the {width} numbers that MDIF's labels name. Correct or remove it.",
             lines[ends[whole.argmin()] - width],
         )
     return np.reshape(block.numbers, (-1, width)), lines[:-1:width]

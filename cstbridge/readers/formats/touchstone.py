@@ -85,7 +85,10 @@ def read_touchstone(text: Sequence[str], context: ReadContext) -> tuple[str, lis
         ohms = context.reference(None) if references is None else references
         unit = np.where(current_driven(letter, ports), np.atleast_2d(ohms), 1 / ohms)
         matrix = matrix * np.sqrt(unit[:, :, None] * unit[:, None, :])
-        context.note(f"Version 1 stores {letter} normalised to the reference; that is undone.")
+        context.note(
+            f"Version 1 stores {letter} normalised to the reference impedance, so the values were "
+            "denormalised."
+        )
     traces = network_traces(records[:, 0] * hertz, letter, matrix, references, lines, context)
     measured = re.search(r"Measurements?: *(S\d\d)\b", " ".join(content.comments))
     if ports == 1 and letter == "S" and measured and measured[1][1] != measured[1][2]:
@@ -122,7 +125,7 @@ def settle_option_line(option: dict[str, str], context: ReadContext) -> tuple[st
         context.warn("The option line has no frequency unit, which by the standard means GHz.")
     if "form" not in option and context.options.form is None:
         context.warn(
-            "The option line has no form, which by the standard means magnitude and angle."
+            "The option line has no data format, which by the standard means magnitude and angle."
         )
     return option.get("letter", "s").upper(), form, hertz or 1e9
 
@@ -222,7 +225,7 @@ def _records(content: _Content, form: str, context: ReadContext) -> tuple[int, R
     stated = content.keywords.get("number of frequencies", str(len(starts)))
     if stated != str(len(starts)):
         raise context.error(
-            f"it states {stated[:20]} frequencies but holds {len(starts)}. It may be cut short: "
+            f"it states {stated[:20]} frequencies but holds {len(starts)}. It may be truncated: "
             "save it again, or correct [Number of Frequencies]."
         )
     return ports, numbers.reshape(-1, size), lines[rows]
@@ -243,7 +246,8 @@ def _ports(content: _Content, counts: Reals, offsets: Reals, context: ReadContex
     if extension:
         return int(extension[1])
     raise context.error(
-        f"rows of {counts[0]} numbers fit no number of ports. Save it again.", content.lines[0]
+        f"rows of {counts[0]} numbers do not match any number of ports. Save it again.",
+        content.lines[0],
     )
 
 

@@ -115,22 +115,22 @@ def check_last_number(text: Sequence[str], context: ReadContext) -> None:
     short = shape(last)[0] < min(decimals) or shape(last)[1] < min(exponents)
     if short and uniform:
         raise context.error(
-            f"the file stops inside a number ({last!r}), so it was cut short. "
-            "Save it again, or remove that row.",
+            f"the file stops inside a number ({last!r}), so it is truncated. Save it again, or "
+            "remove that row.",
             len(text),
         )
     if shape(last)[0] < min(decimals) - 2 or shape(last)[1] < min(exponents):
         context.warn(
-            f"The last number ({last}) is shorter than the rest: the file may be cut short."
+            f"The last number ({last}) is shorter than the rest: the file may be truncated."
         )
 
 
 def ragged_row(context: ReadContext, line: int, found: int, usual: int, last: bool) -> InputError:
     """The error for a row with too few or too many numbers."""
-    cause = "The file seems to be cut short. " if last and found < usual else ""
+    cause = "The file seems to be truncated. " if last and found < usual else ""
     return context.error(
         f"this row has {found} number{'' if found == 1 else 's'} where the others have {usual}. "
-        f"{cause}Mend or remove that row.",
+        f"{cause}Correct or remove that row.",
         line,
     )
 
@@ -233,7 +233,7 @@ def _note_footer(footer: list[tuple[int, str]], context: ReadContext) -> None:
             re.I,
         ):
             raise context.error(
-                f"{content[:40]!r} is not a row of numbers. Mend or remove it.", line
+                f"{content[:40]!r} is not a row of numbers. Correct or remove it.", line
             )
     words = [line for line, text in footer if not is_comment(text) and text.upper()[:3] != "END"]
     if words:

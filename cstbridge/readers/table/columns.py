@@ -157,9 +157,10 @@ def _half_labelled(pair: Sequence[Column], context: ReadContext) -> bool:
     for column, other, role in zip(pair, pair[::-1], FORMS["ri"], strict=True):
         if column.is_part and column.role != role:
             raise context.error(
-                f"nothing says what goes with {column.label!r}: {other.label!r} names no part. "
-                "Say what each column holds, as in --columns f,mag,deg or f,db,deg (f,-db,deg "
-                "for a loss in positive dB)."
+                f"no column is known to pair with {column.label!r}: {other.label!r} is not "
+                "labelled as a real part, imaginary part, magnitude or phase. Say what each "
+                "column holds, as in --columns f,mag,deg or f,db,deg (f,-db,deg for a loss in "
+                "positive dB)."
             )
     return False
 
@@ -171,8 +172,8 @@ def _relabelled(item: str, label: str, context: ReadContext) -> Column:
     told = parse_label(item)
     if told.role == "value" and told.quantity is None:
         raise context.error(
-            f"{item!r} in --columns is neither a column's name nor a known part. Use f, re, im, "
-            "mag, db, deg, rad, R, X, L[uH], field[Oe], or - to skip a column."
+            f"{item!r} in --columns is neither a column's name nor a known keyword. Use f, re, "
+            "im, mag, db, deg, rad, R, X, L[uH], field[Oe], or - to skip a column."
         )
     own = Column() if told.condition else parse_label(label)
     if told.role == "frequency":
@@ -186,8 +187,8 @@ def _relabelled(item: str, label: str, context: ReadContext) -> Column:
         return told
     if own.unknown and told.is_part and not (own.is_part or own.quantity):
         context.warn(
-            f"{own.unknown} Its numbers are taken as they stand; --columns can give them a unit, "
-            "as in re[kohm]."
+            f"{own.unknown} Its numbers are used unscaled; --columns can give them a unit, as in "
+            "re[kohm]."
         )
         return told
     return replace(

@@ -49,7 +49,7 @@ def complex_blocks(
     read = {line for block in blocks for line in block.lines.tolist()}
     for line, content in enumerate(text, 1):
         if line not in read and not is_comment(content) and _has_both_parts(cell, content):
-            raise context.error("this row has no frequency. Mend or remove it.", line)
+            raise context.error("this row has no frequency. Correct or remove it.", line)
     return blocks
 
 
@@ -65,7 +65,7 @@ def _refuse_cut(block: Block, is_complex: np.ndarray, context: ReadContext) -> N
     """A file that stops before the sign of its last imaginary part still parses."""
     if len(is_complex) > 3 and is_complex[:-1, -1].all() and not is_complex[-1, -1]:
         raise context.error(
-            "this row alone has no imaginary part, so the file seems to be cut short. "
-            "Save it again, or remove that row.",
+            "this row alone has no imaginary part, so the file seems to be truncated. Save it "
+            "again, or remove that row.",
             block.lines[-1],
         )

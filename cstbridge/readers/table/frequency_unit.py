@@ -55,8 +55,8 @@ def hertz_per_unit(
         return stated
     if top < LOWEST_TOP and not (column.label and _is_spectrometers(written)):
         raise context.error(
-            f"the frequency has no unit, and {low:g} to {top:g} is implausible in Hz. {_ASK}; "
-            "or --columns if that column is no frequency."
+            f"the frequency has no unit, and {low:g} to {top:g} is implausible in Hz. {_ASK}; or "
+            "--columns if that column is not the frequency."
         ).offering(_ANSWERS)
     # A table with no header at all is in Hz by convention.
     if top < (_SURELY_HERTZ if has_header else LOWEST_TOP):

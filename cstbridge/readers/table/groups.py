@@ -53,7 +53,7 @@ def _halves(part: Part, alone: bool) -> list[Part]:
         return [part]
     if column.is_part:
         raise part.context.error(
-            f"{part.title} names one part, but holds complex numbers. Rename it."
+            f"{part.title} is labelled as a real quantity, but holds complex numbers. Rename it."
         )
     imaginary = replace(block, numbers=np.where(np.isnan(block.imaginary), 0, block.imaginary))
     return [part.named("real"), replace(part.named("imag"), block=imaginary)]

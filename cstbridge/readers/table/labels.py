@@ -112,7 +112,7 @@ _ELEMENTS = _table(
 _IN_PARALLEL = {"real Z": "Rp Y", "imag Z": "Xp Y", "Ls Z": "Lp Y", "Cs Z": "Cp Y"}
 _PARALLEL, _SERIES = {"p", "par", "para", "prl", "parallel"}, {"s", "ser", "series"}
 _CHANNEL = re.compile(r"(?<![a-z])(?:trc|tr|trace|ch|chan|channel)[ _]?(\d+)")
-_IDLE = set("part of the in value values data formatted trace series unwrapped raw".split())  # noqa: SIM905
+_IDLE = set(("part of the in value values data formatted trace series unwrapped raw").split())  # noqa: SIM905
 _NAMED_PORT = r"([^,()\[\]]+(?:\(\d+\))?)"
 _PARAMETER = re.compile(
     r"(?<![a-z])([szy])(?:_?\{?(\d)(?:\(1\))?[,_]?(\d)(?:\(1\))?\}?(?!\d)|(\d+),(\d+)"
@@ -187,7 +187,7 @@ def frequency_column(label: str) -> Column:
     if unit.kind == "rate":
         unit = replace(unit, kind="angular" if angular else "hertz", text="Hz")
     if angular and unit.kind == "hertz":
-        return replace(column, unknown=f"{label!r} may or may not hold the factor 2 pi.")
+        return replace(column, unknown=f"{label!r} may or may not include the factor 2 pi.")
     return replace(column, scale=unit.hertz)
 
 

@@ -50,7 +50,7 @@ def check_pairing(groups: Sequence[Group], context: ReadContext) -> None:
         for part, partner in ((first, second), (second, first)):
             for spare in spares[:_SPARE_COLUMNS_TRIED]:
                 if _could_replace(spare, part, partner):
-                    doubt = f"{spare.title} could go with {partner.title} as well as {part.title}"
+                    doubt = f"{spare.title} could pair with {partner.title} as well as {part.title}"
                     is_apart = spare.column.quantity != part.column.quantity
                     if not is_apart or spare.index < max(first.index, second.index):
                         raise context.error(f"{doubt}. {advice}")

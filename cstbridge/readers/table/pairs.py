@@ -160,7 +160,7 @@ def complex_values(group: Group, context: ReadContext) -> tuple[Complexes, list[
     finite = np.isfinite(values)
     if not finite.all():
         raise context.error(
-            f"{first.title} and {second.title} give no finite value. Mend or remove that row.",
+            f"{first.title} and {second.title} give no finite value. Correct or remove that row.",
             group.axis.lines[np.argmin(finite)],
         )
     return values, [first, second]
@@ -227,7 +227,7 @@ def in_si(part: Part, context: ReadContext) -> Reals:
         context.note(f"{part.title} is taken as {'minus ' * negated}{column.quantity} in dB.")
     elif scale is None and column.tag and not column.unknown and column.quantity in _BASE_UNITS:
         context.note(
-            f"{part.title} has no unit that is known: {_BASE_UNITS[column.quantity]} assumed."
+            f"{part.title} has no recognised unit, so {_BASE_UNITS[column.quantity]} assumed."
         )
     factor = (scale or 1.0) * (-1 if negated else 1)
     return written if factor == 1 else written * factor

@@ -173,10 +173,10 @@ def _trace(group: Group, context: ReadContext) -> tuple[Trace, list[Part]] | Non
     part = next((group.parts[r] for r in ("magnitude", "db", "value") if r in group.parts), None)
     if part is None:
         part = next(iter(group.parts.values()))
-        doubt = f"It has {part.title}, but no column that completes it."
+        doubt = f"It has {part.title}, but not the second column needed for a complex value."
         return (replace(trace, doubt=doubt), [part]) if group.quantity else None
     if part.column.role == "value" and context.options.form is None:
-        doubt = f"It has one value a row ({part.title}), in no stated form, and no phase."
+        doubt = f"It has one value per row ({part.title}), in no stated format, and no phase."
         return replace(trace, doubt=doubt, magnitude=_unnamed_magnitude(part, context)), [part]
     size = in_si(part, context)
     if part.column.role == "db" or in_decibels(part, context):
@@ -204,7 +204,7 @@ def _stated_reference(table: Table, context: ReadContext) -> float | None:
     ohms = {complex(v) for pair in references if pair for v in np.unique(pair[0])[[0, -1]]}
     if len(ohms) > 1 or any(value.imag for value in ohms):
         raise context.error(
-            "its reference impedance is not one real value. Renormalise the S-parameters before "
+            "its reference impedance is complex or varies. Renormalise the S-parameters before "
             "the export, or export Touchstone."
         )
     match = _STATED_Z0.search(table.opening)

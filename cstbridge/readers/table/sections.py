@@ -109,12 +109,13 @@ def _check_lost_rows(block: Block, header: Header | None, context: ReadContext) 
         if (is_whole and leads) or (header and not words):
             found = f"holds {words[0][:40]!r}, not a number" if words else "has too few numbers"
             raise context.error(
-                f"this row {found}. Mend or remove it, or start it with # if it is a title.", line
+                f"this row {found}. Correct or remove it, or start it with # if it is a title.",
+                line,
             )
         if (is_whole or could_be_data(text, block)) if header else _precedes(cells[0], block):
             context.warn(
-                f"Line {line} ({text.strip()[:40]!r}) is not read. If it is a row of data, mend "
-                "it; if it is a title, start it with #."
+                f"Line {line} ({text.strip()[:40]!r}) is not read. If it is a row of data, "
+                "correct it; if it is a title, start it with #."
             )
 
 
@@ -139,8 +140,8 @@ def _carries_on(before: Section, section: Section, headed: bool, context: ReadCo
             if headed:
                 return False
             raise context.error(
-                f"{text[:40]!r} stands where a row of numbers should. Mend or remove that line, "
-                "or start it with # if it is a remark.",
+                f"{text[:40]!r} is where a row of numbers is expected. Correct or remove that "
+                "line, or start it with # if it is a comment.",
                 line,
             )
     return not headed or set(section.words) <= set(before.words) or not section.words

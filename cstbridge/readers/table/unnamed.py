@@ -63,15 +63,15 @@ def _pair(run: list[Part], context: ReadContext) -> list[Part]:
         first, second, proven = _among_several(run, context)
     if form is None and not proven and (sign := polar_sign(*_longest_sweep(first, second))):
         raise context.error(
-            f"nothing says what {first.title} and {second.title} are, and they look like a "
+            f"the format of {first.title} and {second.title} is not stated, and they look like a "
             f"magnitude and a phase: {sign}. Give --form ma for magnitude and degrees, --form db "
             "for dB and degrees, --form ri for real and imaginary parts, or --columns f,mag,rad."
         ).offering(one_of(form=("ma", "db", "ri")))
     if form is None and not proven and may_be_polar(*_longest_sweep(first, second)):
         context.warn(
-            f"Nothing says what {first.title} and {second.title} are, and the numbers could be a "
-            "magnitude and a phase. They are taken as real and imaginary parts. Give --form ri "
-            "to confirm that, or --form ma for magnitude and degrees."
+            f"The format of {first.title} and {second.title} is not stated, and the numbers could "
+            "be a magnitude and a phase. They are taken as real and imaginary parts. Give --form "
+            "ri to confirm that, or --form ma for magnitude and degrees."
         )
     elif form is None:
         pair_is = (
@@ -105,7 +105,11 @@ def _among_several(run: list[Part], context: ReadContext) -> tuple[Part, Part, b
             return run[start], run[start + 1], True
     if sum(bool(np.nan_to_num(other).any()) for other in numbers[2:]) > 1:
         labels = [part.column.label for part in run if part.column.label]
-        lacking = f"nothing says which of {len(run)} columns of values are the pair to read"
+        lacking = (
+            f"the file does not state which of {len(run)} columns of values are the pair to read"
+        )
         raise context.error(which_columns(labels, lacking))
-    context.warn(f"Nothing explains {run[2].title}. If it belongs to the pair, give --columns.")
+    context.warn(
+        f"The meaning of {run[2].title} is unknown. If it belongs to the pair, give --columns."
+    )
     return run[0], run[1], False

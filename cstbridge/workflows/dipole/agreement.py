@@ -13,7 +13,7 @@ from cstbridge.core.checks import Check, Verdict
 from cstbridge.core.units import percent, pretty
 from cstbridge.dipole.rings import NearField, Rings
 from cstbridge.handoff.charts import Axis, Chart, Curve, frequency_axis
-from cstbridge.handoff.report import Fact, Section
+from cstbridge.handoff.report import Answer, Fact, Section
 from cstbridge.workflows.dipole.common import (
     H_PHI,
     POSITION,
@@ -120,22 +120,26 @@ class FieldAgreement(Brief):
             ("Dipole", f"a {dipole.wire}, {rings.placement}"),
             ("Wave", f"{pretty(self.field.frequency, 'Hz')}, {wave_text(dipole)}"),
             (
-                "Rings",
-                f"{len(rings.position):,}, of {rings.count.sum():,} points in all, about "
-                f"{pretty(float(np.median(rings.radius)), 'm')} from the axis",
+                "Field samples",
+                f"{rings.count.sum():,} points in {len(rings.position):,} rings around the wire, "
+                f"about {pretty(float(np.median(rings.radius)), 'm')} from its axis",
             ),
-            (
+            Answer(
                 "Difference",
-                f"{self.mean_difference:+z.1%} overall, "
-                f"{self.largest(self.difference):+z.1%} at most"
-                + (f"; phase {phase:+z.1f} deg at most" if self.has_phase else "; no phase given"),
+                f"{self.mean_difference:+z.1%} in |H_phi| (maximum "
+                f"{self.largest(self.difference):+z.1%})"
+                + (
+                    f"; up to {phase:+z.1f} deg in phase"
+                    if self.has_phase
+                    else "; the export has no phase"
+                ),
             ),
             (
                 "Ripple",
-                f"up to {ripple:.1%} around the wire; the wave alone gives up to "
+                f"up to {ripple:.1%} around the wire; the incident wave alone gives up to "
                 f"{self.largest(rings.wave_ripple):.1%}"
                 if np.isfinite(ripple)
-                else "not known, with one point to a ring",
+                else "unknown, as each ring has only one point",
             ),
         ]
 
@@ -151,7 +155,7 @@ class FieldAgreement(Brief):
         }
         if phase and phase.finding != "agrees":
             verdict = "warn"
-        of_phase = phase or "The export has no phase, so only the size is compared."
+        of_phase = phase or "The export has no phase, so only the magnitude is compared."
         return Check(verdict, f"{of_size} {of_phase}", figures)
 
     def _judge_size(self) -> tuple[Verdict, str]:
@@ -164,11 +168,16 @@ class FieldAgreement(Brief):
                 else "Check that CST solved this case: its size, frequency, amplitude and units."
             )
             side = "below" if mean < 0 else "above"
-            off = f"{abs(mean):.1%} {side} ours, and {abs(largest):.1%} off at most"
-            return "warn", f"The size of CST's H_phi is {off}. {advice}"
-        text = f"The size of CST's H_phi is within {abs(largest):.1%} of ours"
+            off = (
+                f"{abs(mean):.1%} {side} the reference solution (maximum difference "
+                f"{abs(largest):.1%})"
+            )
+            return "warn", f"CST's |H_phi| is {off}. {advice}"
+        text = f"CST's |H_phi| is within {abs(largest):.1%} of the reference solution"
         if excess > FIELD_TOLERANCE:
-            uneven = f"{excess:.1%} more uneven than the wave explains"
+            uneven = (
+                f"it varies around the wire by {excess:.1%} more than the incident wave explains"
+            )
             return "warn", f"{text}, but {uneven}. Refine the mesh."
         return "pass", f"{text}."
 
@@ -188,24 +197,30 @@ class FieldAgreement(Brief):
 
         zero = level(np.zeros(len(rings.position)))
         fields = [Curve(x, ours, "cstbridge"), theirs(abs(rings.theirs), "CST")]
-        ripples = [theirs(100 * rings.ripple, "CST"), level(100 * rings.wave_ripple, "wave alone")]
+        ripples = [
+            theirs(100 * rings.ripple, "CST"),
+            level(100 * rings.wave_ripple, "Incident wave alone"),
+        ]
         differences = [zero, theirs(100 * self.difference)]
         charts = [
             Chart("Field around the wire", along, H_PHI, fields),
             Chart(
-                "|Hφ| against ours", along, _from_zero("Difference", "%", differences), differences
+                "|Hφ|: CST relative to cstbridge",
+                along,
+                _from_zero("Difference", "%", differences),
+                differences,
             ),
             Chart("Ripple around the wire", along, _from_zero("Ripple", "%", ripples), ripples),
         ]
         if self.has_phase:
             phases = [zero, theirs(self.phase_difference)]
             axis = _from_zero("Difference", "deg", phases)
-            charts.append(Chart("Phase against ours", along, axis, phases))
+            charts.append(Chart("Phase: CST relative to cstbridge", along, axis, phases))
         return Section(
-            "The field",
-            "CST's Hφ is averaged around the wire and carried in to its surface. The incident wave "
-            "adds on one side and subtracts on the other, so some ripple is real; more than that "
-            "comes from the mesh.",
+            "Magnetic field",
+            "CST's Hφ is averaged around the wire and extrapolated to its surface. The reference "
+            "is cstbridge's thin-wire solution. The incident wave adds on one side and subtracts "
+            "on the other, so some ripple is physical. Any more than that comes from the mesh.",
             charts,
         )
 
@@ -267,8 +282,9 @@ class FitAgreement(Brief):
         """Whether CST's transient solver, which uses this fit, sees our material."""
         worst = int(self.difference.argmax())
         text = (
-            f"CST's fit is {percent(self.error)} from ours, and {percent(self.difference[worst])} "
-            f"at most, at {pretty(self.frequency[worst], 'Hz')}."
+            f"CST's fit differs from the exported model by {percent(self.error)} relative RMS "
+            f"(maximum {percent(self.difference[worst])} at "
+            f"{pretty(self.frequency[worst], 'Hz')})."
         )
         if self.error <= FIT_TOLERANCE and self.difference[worst] <= 5 * FIT_TOLERANCE:
             return Check("pass", text, {"error": self.error})
@@ -281,15 +297,21 @@ class FitAgreement(Brief):
         curves = []
         for colour, (part, values) in enumerate(self.theirs.items()):
             curves.append(
-                Curve(hertz, self._ours(part), f"{_PART_NAMES[part]}, ours", "line", colour)
+                Curve(hertz, self._ours(part), f"{_PART_NAMES[part]}, cstbridge", "line", colour)
             )
             curves.append(Curve(hertz, values, f"{_PART_NAMES[part]}, CST", "dashed", colour))
         gap = [Curve(hertz, 100 * self.difference)]
         return Section(
-            "The material",
-            "CST fits our table again. Its transient solver uses that fit, not our model.",
+            "CST's fit of the material",
+            "CST fits its own model to the exported table. Its transient solver uses that fit, "
+            "not cstbridge's model.",
             [
                 Chart("Surface impedance", axis, Axis("ζ", "Ω/sq"), curves),
-                Chart("CST's fit against ours", axis, Axis("Difference over |ζ|", "%"), gap),
+                Chart(
+                    "CST's fit relative to the exported model",
+                    axis,
+                    Axis("Relative difference", "%"),
+                    gap,
+                ),
             ],
         )

@@ -114,7 +114,9 @@ class DipoleCheck:
         )
         other = "nothing was measured at this frequency"
         if self.difference is not None:
-            other = f"{measured[0]} with the measured zeta, {percent(self.difference)} apart"
+            other = (
+                f"{measured[0]} with the measured zeta, a difference of {percent(self.difference)}"
+            )
         return [self.case_fact(), ("Centre current", f"{fit} with the fit; {other}")]
 
     def section(self) -> Section:
@@ -141,13 +143,13 @@ class DipoleCheck:
         ]
         return Section(
             _TITLE,
-            f"A {self.dipole.wire} in vacuum, lit broadside by 1 V/m at "
-            f"{pretty(self.frequency, 'Hz')}. The dipole macro builds this case in CST. "
-            "These values are on the wire's surface; those of CST's probes follow below. "
-            f"The estimated error of our solver is {self.response.error.max():.2%}.",
+            f"A {self.dipole.wire} in vacuum, at broadside incidence of a 1 V/m plane wave at "
+            f"{pretty(self.frequency, 'Hz')}. The dipole macro builds this case in CST. These "
+            "values are on the wire's surface; the values at CST's probes are in the next table. "
+            f"The estimated error of the thin-wire solver is {self.response.error.max():.2%}.",
             [
                 Chart("Field around the dipole", POSITION, H_PHI, sizes),
-                Chart("Phase of its current", POSITION, Axis("Phase", "deg"), phases),
+                Chart("Phase of the current", POSITION, Axis("Phase", "deg"), phases),
             ],
             Table(["", "ζ (Ω/sq)", "Current at the centre", "Surface |Hφ| at the centre"], rows),
         )
@@ -206,7 +208,7 @@ def check_dipole(
         dipole = Dipole(Wire(material.sample.diameter, length))
         require_solvable(dipole, frequency, frequency)
     except InputError as error:
-        reason = f"The dipole check is left out (see --dipole-length, --dipole-frequency). {error}"
+        reason = f"The dipole check is skipped (see --dipole-length, --dipole-frequency). {error}"
         return DipoleCheck(*case, {}, np.empty(0), None, (reason,))
 
     zetas = {"fit": complex(material.model(frequency))}

@@ -92,10 +92,10 @@ class Comparison(Result):
         names = [source.name for source in self.exports]
         read = ", ".join(names[:4]) + (f" and {len(names) - 4} more" if names[4:] else "")
         return Report(
-            "CST against cstbridge",
+            "Comparison of CST with cstbridge",
             [
                 ("Material", str(self.conductor)),
-                ("Read", "; ".join([read, *self.notes])),
+                ("Input", "; ".join([read, *self.notes])),
                 *(fact for part in parts.values() for fact in part.facts()),
             ],
             {name: part.check() for name, part in parts.items()},
@@ -151,7 +151,7 @@ def _value_at(probe: Probe, frequency: float, cst: CstResults) -> complex:
         )
     if abs(hertz - frequency).min() > _WIDE_STEP / 2 * frequency:
         cst.warnings.append(
-            f"CST's probes have no row near {pretty(frequency, 'Hz')}, so they are interpolated "
+            f"CST's probes have no point near {pretty(frequency, 'Hz')}, so they are interpolated "
             "over a wide step. Give a --frequency that CST solved."
         )
     return complex(np.interp(frequency, hertz, probe.values))
@@ -202,13 +202,14 @@ def _ring_warnings(agreement: FieldAgreement) -> list[str]:
     warnings = []
     if leak > _LEAK:
         warnings.append(
-            "The points do not surround the wire evenly, so the incident wave stays in their mean "
-            f"and may move it by up to {leak:.1%}. Export points on opposite sides of the wire."
+            "The points do not surround the wire evenly, so the incident wave does not cancel in "
+            f"their mean and may shift it by up to {leak:.1%}. Export points on opposite sides of "
+            "the wire."
         )
     if rings.zeros:
         warnings.append(
             f"H_phi is exactly zero at {rings.zeros:,} of the points beside the wire, as it is "
-            "inside a meshed metal. They are left out."
+            "inside a meshed metal. They are excluded."
         )
     if rings.repeats:
         warnings.append(
@@ -232,7 +233,9 @@ def _compare_fit(conductor: Conductor, cst: CstResults) -> FitAgreement:
             "Check that both are of the same material."
         )
     if not inside.all():
-        cst.notes.append(f"rows of the fit outside the model's band left out: {(~inside).sum():,}")
+        cst.notes.append(
+            f"points of the fit excluded as outside the model's band: {(~inside).sum():,}"
+        )
     ours = conductor.zeta(hertz[inside])
     if not (np.isfinite(ours).all() and ours.any()):
         raise InputError("The model is zero or infinite at CST's frequencies. Check the model.")

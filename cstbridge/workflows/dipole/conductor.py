@@ -107,7 +107,9 @@ class Conductor:
         for name, check in check_model(self.law).items():
             if check.verdict == "fail":
                 lacks = "passive" if name == "passivity" else "causal"
-                faults[name] = f"The model is not {lacks}, so no real wire has it. {check.message}"
+                faults[name] = (
+                    f"The model is not {lacks}, so it cannot describe a real wire. {check.message}"
+                )
         return tuple(faults.values())
 
     def wire(self, diameter: float | None, length: float) -> Wire:
@@ -170,7 +172,7 @@ class Conductor:
         ):
             warnings.append(
                 f"The model was measured on a {sample}, and this wire is "
-                f"{pretty(wire.diameter, 'm')} across. Its zeta carries over only where the skin "
-                "is much thinner than both."
+                f"{pretty(wire.diameter, 'm')} in diameter. The surface impedance is valid for "
+                "another cross-section only if the skin depth is much smaller than both."
             )
         return warnings

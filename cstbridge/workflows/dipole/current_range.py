@@ -47,7 +47,9 @@ class CurrentRange(Brief):
     def __str__(self) -> str:
         if np.size(self.size[0]) > 1:
             low, high = self.size
-            return f"up to +-{np.max((high - low) / np.maximum(high + low, 1e-300)):.1%} in size"
+            return (
+                f"up to +-{np.max((high - low) / np.maximum(high + low, 1e-300)):.1%} in magnitude"
+            )
         sizes = " to ".join(pretty(size, "A") for size in np.ravel(self.size))
         return "{}, at {:.1f} to {:.1f} deg".format(sizes, *np.degrees(np.ravel(self.phase)))
 

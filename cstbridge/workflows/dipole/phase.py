@@ -38,23 +38,25 @@ class PhaseAgreement(NamedTuple):
             return f"Its phase is within {self.largest:.1f} deg."
         if self.finding == "conjugated":
             return (
-                f"Its phase is up to {self.largest:.1f} deg off, and follows the conjugate of "
-                "ours. That is a real fault: look for the other time convention in the export, or "
-                "the wrong sign of the material's reactance."
+                f"Its phase differs by up to {self.largest:.1f} deg, and follows the conjugate of "
+                "the reference. This is a real error: look for the other time convention in the "
+                "export, or the wrong sign of the material's reactance."
             )
         if self.finding == "shape":
             return (
                 f"Its phase has the wrong shape along the wire: {self.spread:.1f} deg remain "
-                f"beyond a constant offset of {self.offset:+z.1f} deg. That is a real fault, which "
-                "no phase reference explains: check the material, the wave's direction and the "
-                "mesh."
+                f"beyond a constant offset of {self.offset:+z.1f} deg. This is a real error, "
+                "which no phase reference explains: check the material, the wave's direction and "
+                "the mesh."
             )
-        harmless = "the plane wave's phase reference (ours is zero at the wire's centre)"
+        harmless = (
+            "the plane wave's phase reference (cstbridge's phase is zero at the wire's centre)"
+        )
         if 180 - abs(self.offset) <= PHASE_TOLERANCE:
             harmless = "a plane wave whose E points the other way"
         return (
-            f"Its phase is off by a constant {self.offset:+.1f} deg. That may be only {harmless}; "
-            "if it is not, check the material and the mesh."
+            f"Its phase differs by a constant {self.offset:+.1f} deg. That may be only "
+            f"{harmless}; if it is not, check the material and the mesh."
         )
 
 

@@ -23,7 +23,7 @@ from cstbridge.handoff.charts import BLACK, Axis, Chart, Curve, frequency_axis
 from cstbridge.handoff.cst_dipole import LOSSY_HOST, dipole_files
 from cstbridge.handoff.expected_probes import ExpectedProbes
 from cstbridge.handoff.folder import File
-from cstbridge.handoff.report import Fact, Report, Section
+from cstbridge.handoff.report import Answer, Fact, Report, Section
 from cstbridge.handoff.tables import csv_text
 from cstbridge.handoff.templates import NOT_RUN_IN_CST
 from cstbridge.workflows.dipole.common import (
@@ -161,11 +161,14 @@ class DipoleResult(Result):
             ("Dipole", f"a {self.dipole.wire}"),
             ("Wave", wave_text(self.dipole)),
             *(self._sweep_facts() if self._is_sweep else self._single_facts()),
-            *([("Current's range", str(self.uncertainty))] if self.uncertainty else []),
-            ("Estimated error", f"{100 * found.error.max():.2g}%, with {unknowns} unknowns"),
+            *([Answer("Current range", str(self.uncertainty))] if self.uncertainty else []),
+            Answer(
+                "Solver error",
+                f"{100 * found.error.max():.2g}% (estimated), with {unknowns} unknowns",
+            ),
         ]
         if not self.dipole.is_lossless:
-            facts.append(("Lossy host", "scattering includes the heat left in the host"))
+            facts.append(("Lossy host", "scattering includes the power absorbed in the host"))
             facts += [("CST macro", f"{LOSSY_HOST}.")] if self.has_macros else []
         sections = [self._sweep_section() if self._is_sweep else self._single_section()]
         sections += [ExpectedProbes.of(self._field).section()] if self.has_macros else []
@@ -186,13 +189,13 @@ class DipoleResult(Result):
         return [
             ("Frequency", f"{pretty(hertz, 'Hz')}; the wire is {wavelengths:.3g} wavelengths long"),
             ("Zeta", f"{pretty_complex(self.zeta[0])} ohm/sq"),
-            ("Centre current", phasor_text(found.centre_current[0], "A")),
-            (
-                "Largest H_phi",
+            Answer("Centre current", phasor_text(found.centre_current[0], "A")),
+            Answer(
+                "Peak H_phi",
                 f"{pretty(abs(self.h_phi[peak]), 'A/m')}, "
                 f"{pretty(self.positions[peak], 'm')} from one end",
             ),
-            ("Polarisability", f"{pretty_complex(found.polarisability[0])} m^3"),
+            Answer("Polarisability", f"{pretty_complex(found.polarisability[0])} m^3"),
             ("Cross-sections", f"{', '.join(areas)} m^2"),
         ]
 
@@ -201,10 +204,10 @@ class DipoleResult(Result):
         hertz, current = found.frequency, abs(found.centre_current)
         facts = [("Sweep", f"{len(hertz):,} points from {Band(hertz.min(), hertz.max())}")]
         for label, values, text in (
-            ("Largest current", current, f"{pretty(current.max(), 'A')} in the centre"),
-            ("Most extinction", found.extinction, f"{found.extinction.max():.4g} m^2"),
+            ("Peak current", current, f"{pretty(current.max(), 'A')} at the centre"),
+            ("Peak extinction", found.extinction, f"{found.extinction.max():.4g} m^2"),
         ):
-            facts.append((label, f"{text}, at {pretty(hertz[np.argmax(values)], 'Hz')}"))
+            facts.append(Answer(label, f"{text}, at {pretty(hertz[np.argmax(values)], 'Hz')}"))
         return facts
 
     def _single_section(self) -> Section:
@@ -215,7 +218,8 @@ class DipoleResult(Result):
         phase = Curve(x[1:-1], phase_degrees(current[1:-1]))
         return Section(
             "Along the wire",
-            "Peak values, with exp(+iωt). The phase is that against the wave at the wire's centre.",
+            "Amplitudes are peak values, with exp(+iωt). The phase is relative to the incident "
+            "wave at the wire's centre.",
             [
                 Chart("Field around the wire", POSITION, H_PHI, [field]),
                 Chart("Current", POSITION, Axis("I", "A"), _parts(x, current)),
@@ -232,8 +236,9 @@ class DipoleResult(Result):
         areas = [Curve(hertz, 1e6 * getattr(found, name), name) for name in _CROSS_SECTIONS]
         volumes = _parts(hertz, 1e6 * found.polarisability)
         return Section(
-            "Over the band",
-            "Peak values, with exp(+iωt), so loss is a negative imaginary polarisability.",
+            "Frequency response",
+            "Amplitudes are peak values, with exp(+iωt), so loss is a negative imaginary "
+            "polarisability.",
             [
                 Chart("Current at the centre", axis, Axis("I", "A"), current),
                 Chart("Polarisability", axis, Axis("α", "cm³"), volumes),
@@ -255,7 +260,10 @@ def _energy_balance(found: Response) -> Check:
     if residual <= _ENERGY_TOLERANCE:
         text = f"Extinction equals scattering plus absorption within {max(residual, 1e-15):.0e}."
         return Check("pass", text, {"residual": residual})
-    text = f"Extinction is {residual:.2%} off scattering plus absorption: distrust all three."
+    text = (
+        f"Extinction differs from scattering plus absorption by {residual:.2%}, so all three are "
+        "unreliable."
+    )
     return Check("warn", text, {"residual": residual})
 
 

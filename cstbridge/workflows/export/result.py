@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from cstbridge.core.brief import given
 from cstbridge.core.checks import Check, failures
 from cstbridge.core.command import Command, recorded
+from cstbridge.core.samples import Wire
 from cstbridge.core.source import Source
 from cstbridge.core.version import __version__
 from cstbridge.fitting.fit import Fit
@@ -19,7 +20,7 @@ from cstbridge.handoff.folder import File, origin_of, publish, require_folder_na
 from cstbridge.handoff.material import Material
 from cstbridge.handoff.model_file import FORMAT, MODEL_FILE, VERSION, SavedModel
 from cstbridge.handoff.names import check_name
-from cstbridge.handoff.report import Report, report_html
+from cstbridge.handoff.report import Answer, Report, report_html
 from cstbridge.handoff.tables import json_text
 from cstbridge.handoff.targets.choice import Choice, merged
 from cstbridge.handoff.targets.touchstone import one_port
@@ -34,6 +35,10 @@ from cstbridge.workflows.result import DEFAULT_OUT, Result, Saved
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from skrf import Frequency, Network
+
+_NO_UNCERTAINTY = Answer(
+    "Uncertainty", "not estimated, as no --diameter-tolerance or --length-tolerance was given"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,10 +99,13 @@ class Export(Result):
         warnings += self._choice.warnings
         if self.failed:
             warnings.append(
-                "A check failed, so there are no solver files. --ignore-checks writes them anyway."
+                "A check failed, so no solver files were written. --ignore-checks writes them "
+                "anyway."
             )
         elif failures(self.checks):
-            warnings.append("A check failed, and --ignore-checks let the solver files through.")
+            warnings.append(
+                "A check failed, but the solver files were written because of --ignore-checks."
+            )
         return tuple(warnings)
 
     def sources(self) -> Sequence[Source]:
@@ -148,6 +156,9 @@ class Export(Result):
         sample = [] if self.method_title else sample_facts(self.material.sample)
         facts = [*self.measurement.facts, *sample, *fit_facts(self.fit)]
         facts += [fact for addition in self.additions for fact in addition.facts]
+        is_of_wire = isinstance(self.material.sample, Wire) and not self.method_title
+        if is_of_wire and self.measurement.spectrum.quantity == "Z":
+            facts += [] if "Uncertainty" in dict(facts) else [_NO_UNCERTAINTY]
         added = [section for addition in self.additions for section in addition.sections]
         fitted = fit_sections(self.fit, self.verdicts, self.measurement.excluded)
         sections = [*added, *fitted] if self.method_title else [*fitted, *added]

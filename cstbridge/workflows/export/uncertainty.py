@@ -17,6 +17,7 @@ from cstbridge.fitting.continued import refit_continued
 from cstbridge.fitting.fit import Fit, refit
 from cstbridge.fitting.model import PoleModel
 from cstbridge.fitting.passivity import check_passivity
+from cstbridge.handoff.model_file import BOUND_NAMES
 from cstbridge.handoff.report import Section
 from cstbridge.handoff.workbook import Sheet
 from cstbridge.measurement.cell.separation import sample_rows
@@ -31,14 +32,14 @@ from cstbridge.workflows.tolerances import ZetaBand
 _POOR_FIT, _MUCH_WORSE = 0.15, 1.5
 _SHEET_ROWS = 250
 _HOW_TO_READ = (
-    "Each is a passive fit with solver files of its own: run both to bracket a result, each on a "
-    "wire of its own diameter. The low material has the size with the lower ζ, and {}. The high "
-    "one has the opposite."
+    "Each bound is a passive fit with its own solver files, named _low and _high. Simulate both "
+    "to bracket a result, each on a wire of its own diameter. The lower bound uses the sample "
+    "size that gives the lower ζ, and {}. The upper bound uses the opposite."
 )
 _OF_CELL = "follows the lower edge of the shaded band as nearly as a causal curve can"
 _OF_DELAY = (
-    "the end of the delay's range with the lower resistance. A delay turns ζ rather than scaling "
-    "it, so at some frequencies the two curves cross"
+    "the end of the delay's range with the lower resistance. A delay rotates the phase of ζ "
+    "rather than scaling it, so at some frequencies the two curves cross"
 )
 
 
@@ -74,8 +75,10 @@ class Bracket:
     def addition(self, options: ExportOptions) -> Addition:
         """Its figures, its sheet, and the two materials' files for every chosen target."""
         facts = [self.band.fact()]
-        facts += [(f"{name.title()} material", _told(each)) for name, each in self.bounds.items()]
-        facts += [("Current's range", str(self.dipole))] if self.dipole else []
+        facts += [
+            (f"{BOUND_NAMES[name].capitalize()}", _told(each)) for name, each in self.bounds.items()
+        ]
+        facts += [("Current range", str(self.dipole))] if self.dipole else []
         values = {**self.band.document(), **self.bounds, "dipole": self.dipole}
         if table := _width_table(self.band):
             values["by_frequency"] = {"frequency_hz": table[0], "half_width_si": table[1]}
@@ -85,7 +88,7 @@ class Bracket:
             self.warnings,
             [
                 Section(
-                    "Low and high materials", _HOW_TO_READ.format(_OF_CELL if table else _OF_DELAY)
+                    "Lower and upper bounds", _HOW_TO_READ.format(_OF_CELL if table else _OF_DELAY)
                 )
             ],
             [_sheet(self.band, self.bounds)],
@@ -158,14 +161,15 @@ def _width_table(band: ZetaBand) -> tuple[Reals, Complexes] | None:
 
 def _told(bound: Bound) -> str:
     parts = [bound.delay and f"delay {picoseconds(bound.delay)}", bound.sample, "passive"]
-    return f"{', '.join(str(part) for part in parts if part)}, error {percent(bound.error)}"
+    return f"{', '.join(str(part) for part in parts if part)}, fit error {percent(bound.error)}"
 
 
 def _warnings(bounds: Mapping[str, Bound], fit: Fit) -> list[str]:
     return [
-        f"The {name} material misses its data by {percent(bound.error)}: at a delay of "
-        f"{picoseconds(bound.delay)} they are far from passive and causal, so it does not reach "
-        "the edge of the band. A smaller --delay-tolerance may be nearer the truth."
+        f"The {BOUND_NAMES[name]} has a relative RMS error of {percent(bound.error)}: at a delay "
+        f"of {picoseconds(bound.delay)} the data are far from passive and causal, so it does not "
+        "reach the edge of the uncertainty band. A smaller --delay-tolerance may be nearer the "
+        "truth."
         for name, bound in bounds.items()
         if bound.error > max(_POOR_FIT, _MUCH_WORSE * fit.error)
     ]

@@ -76,8 +76,8 @@ def _against(data: Spectrum, of_law: Fit, verdicts: Verdicts) -> tuple[Fit, Verd
     error = fit.error
     # The verdict stays that on the law, as the noise of single rows is no fault of the model.
     message = (
-        f"The model is within {percent(of_law.error)} of the law, and {percent(error)} of the "
-        "measured rows with their noise."
+        f"The relative RMS error is {percent(of_law.error)} against the fitted permeability "
+        f"model, and {percent(error)} against the measured points with their noise."
     )
     causality = check_kramers_kronig(fit)
     checks = {

@@ -24,10 +24,10 @@ from cstbridge.handoff.folder import (
 )
 from cstbridge.handoff.lock import locked
 from cstbridge.handoff.material import Material
-from cstbridge.handoff.model_file import MODEL_FILE, SavedBound, SavedModel, load_model
+from cstbridge.handoff.model_file import BOUND_NAMES, MODEL_FILE, SavedBound, SavedModel, load_model
 from cstbridge.handoff.names import check_name, safe_name
 from cstbridge.handoff.readme import README
-from cstbridge.handoff.report import Report
+from cstbridge.handoff.report import Answer, Report
 from cstbridge.handoff.tables import json_text
 from cstbridge.handoff.targets.choice import Choice, merged
 from cstbridge.handoff.templates import lab_templates
@@ -105,14 +105,22 @@ class Rendered(Result):
 
     def report(self) -> Report:
         material = self.material
-        sample = "a part, in ohm" if material.is_part else str(material.sample or "none given")
+        sample = (
+            "a device under test, in ohm"
+            if material.is_part
+            else str(material.sample or "none given")
+        )
         facts = [
-            ("Model", f"{self.saved.source.name}, order {material.model.order}"),
-            ("Band", str(material.band)),
+            Answer("Model", f"{self.saved.source.name}, order {material.model.order}"),
+            Answer("Band", str(material.band)),
             ("Sample", sample),
             *([self._dipole.case_fact()] if self._dipole else []),
-            *([("Bounds", " and ".join(self.bounds))] if self.bounds else []),
-            ("Targets", ", ".join(self._choice.targets)),
+            *(
+                [("Bounds", " and ".join(BOUND_NAMES[n] for n in self.bounds))]
+                if self.bounds
+                else []
+            ),
+            Answer("Targets", ", ".join(self._choice.targets)),
         ]
         return Report(f"Solver files for {material.name}", facts, self.checks, self.warnings)
 

@@ -19,6 +19,7 @@ from cstbridge.fitting.model import PoleModel
 from cstbridge.fitting.verdicts import check_model
 from cstbridge.handoff.material import Material
 from cstbridge.handoff.model_file import (
+    BOUND_NAMES,
     FORMAT,
     VERSION,
     HasModel,
@@ -149,7 +150,7 @@ def _resized(bound: SavedBound, measured: Sample | None, given: Sample | None) -
 
 def _failures_of(bounds: Mapping[str, SavedBound]) -> dict[str, Check]:
     return {
-        f"{name}_{key}": replace(check, message=f"In the {name} material: {check.message}")
+        f"{name}_{key}": replace(check, message=f"In the {BOUND_NAMES[name]}: {check.message}")
         for name, bound in bounds.items()
         for key, check in check_model(bound.model).items()
         if check.verdict == "fail"
@@ -171,10 +172,15 @@ def _require_passing(saved: SavedModel, checks: Mapping[str, Check], ignore: boo
     if failed and not ignore:
         causes = "".join(f"\n  {name}: {checks[name].message}" for name in failed)
         raise CheckFailed(
-            f"{saved.source.name} fails a physical check, so nothing was written.{causes}\n"
-            "Mend the model or fit it again; --ignore-checks writes the files anyway."
+            f"{saved.source.name} fails a physical check, so nothing was "
+            f"written.{causes}\nCorrect the model or fit it again; --ignore-checks writes the "
+            "files anyway."
         )
-    return ["A check failed, and --ignore-checks let the solver files through."] if failed else []
+    return (
+        ["A check failed, but the solver files were written because of --ignore-checks."]
+        if failed
+        else []
+    )
 
 
 def _of_dipole(saved: SavedModel, key: str) -> float | None:
@@ -220,8 +226,8 @@ def _material_notes(saved: SavedModel, material: Material, asked: Range | None) 
     if saved.band is None and (asked is None or None in asked):
         basis = "chosen from its poles" if saved.model.order else "a default"
         notes.append(
-            f"The model states no band, so the tables cover {material.band}, {basis}. "
-            "Give the band in which it holds with --band LO:HI."
+            f"The model states no band, so the tables cover {material.band}, {basis}. Give the "
+            "band in which it is valid with --band LO:HI."
         )
     if saved.band and not saved.band.contains(np.array(material.band)).all():
         notes.append(
@@ -231,8 +237,8 @@ def _material_notes(saved: SavedModel, material: Material, asked: Range | None) 
     measured, used = saved.sample, material.sample
     if measured and used and _cross_section(used) != _cross_section(measured):
         notes.append(
-            f"The model was measured on a {measured}. Its surface impedance holds for another "
-            "cross-section only where the skin is thin in both."
+            f"The model was measured on a {measured}. Its surface impedance is valid for another "
+            "cross-section only if the skin depth is much smaller than both."
         )
     return notes
 

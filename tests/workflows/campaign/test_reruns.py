@@ -93,7 +93,7 @@ def test_a_full_disk_leaves_the_earlier_campaign(cli, before, monkeypatch, files
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", full_after(files))
         run = cli(*THICKER)
-    assert (run.code, "The folder is as it was" in run.err) == (2, True)
+    assert (run.code, "The folder is unchanged" in run.err) == (2, True)
     assert snapshot(FOLDER) == before
     assert cli(*THICKER).json["reused"] == min(files // 6, 2)
     assert diameters() == {30}
@@ -120,7 +120,7 @@ def test_an_open_workbook_leaves_the_earlier_campaign(cli, before, monkeypatch):
         if os.name != "nt":  # There the open file is enough.
             patch.setattr(Path, "rename", rename)
         run = cli(*THICKER)
-    assert (run.code, "The folder is as it was" in run.err, "Excel" in run.err) == (2, True, True)
+    assert (run.code, "The folder is unchanged" in run.err, "Excel" in run.err) == (2, True, True)
     assert snapshot(FOLDER) == before
     assert cli(*THICKER).json["reused"] == 2
 
@@ -166,4 +166,4 @@ def test_a_template_that_runs_for_ever_stops_the_run_at_the_first_material(cli, 
     Path("lab").mkdir()
     Path("lab/ours.txt.j2").write_text("{% for _ in range(99999) %}" * 3 + "{% endfor %}" * 3)
     run = cli(*FIRST, "--templates", "lab", "--target", "ours")
-    assert (run.code, "a loop that runs away" in run.err, len(fits)) == (2, True, 1)
+    assert (run.code, "an endless loop" in run.err, len(fits)) == (2, True, 1)
