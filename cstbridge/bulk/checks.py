@@ -33,25 +33,32 @@ def _transmission(faces: Faces) -> Check:
     share = float(faces.dark.mean())
     figures = {"opaque_share": share}
     if share <= 0.02:
-        return Check("pass", "The transmission stands above its noise.", figures)
+        return Check("pass", "S21 is well above the noise floor.", figures)
     where = f"S21 is within 3 times its noise at {percent(share)} of the points"
     if share > 0.5:
         return Check(
             "fail",
             f"The sample is opaque: {where}. The reflection gives only mu / eps, so both may be "
-            "wrong several times over. Measure a thinner sample, or keep to where it transmits "
-            "with --band.",
+            "wrong several times over. Measure a thinner sample, or limit --band to where it "
+            "transmits.",
             figures,
         )
     bands = list_bands(bands_where(faces.frequency, faces.dark))
-    message = f"{where} ({bands}). There eps and mu rest on the model. A thinner sample would help."
+    message = (
+        f"{where} ({bands}). There eps and mu come from the fitted model alone. A thinner sample "
+        "would help."
+    )
     return Check("warn", message, figures)
 
 
 def _convention(fit: SlabFit, conjugated: bool) -> Check:
     figures = {"conjugate_gain": fit.conjugate_gain}
     if (fit.conjugate_gain or 0) < _CONJUGATE_GAIN:
-        return Check("pass", "Nothing points to the time convention exp(-i omega t).", figures)
+        return Check(
+            "pass",
+            "The data show no sign of the opposite time convention, exp(-i omega t).",
+            figures,
+        )
     advice = (
         "The file is in the usual time convention: leave out --conjugate."
         if conjugated
@@ -65,14 +72,16 @@ def _branch(fit: SlabFit) -> Check:
     margin = fit.branch_margin
     figures = {"margin": margin}
     if margin >= CLOSE:
-        rival = f"The next leaves {margin:.1f} times the residual." if margin < np.inf else ""
+        rival = f"The next best has {margin:.1f} times the residual." if margin < np.inf else ""
         return Check(
-            "pass", f"Only branch {fit.branch} fits a passive material. {rival}".strip(), figures
+            "pass",
+            f"Only phase branch {fit.branch} fits a passive material. {rival}".strip(),
+            figures,
         )
     return Check(
         "warn",
-        f"Branch {fit.branch} is taken, but another number of wavelengths in the sample fits "
-        f"nearly as well ({margin:.2f} times the residual), with quite another eps and mu. "
+        f"Phase branch {fit.branch} is used, but another number of wavelengths in the sample fits "
+        f"nearly as well ({margin:.2f} times the residual), with very different eps and mu. "
         "Confirm it with a thinner sample or a wider band.",
         figures,
     )
@@ -88,21 +97,26 @@ def _residual(fit: SlabFit, setup: Setup) -> Check:
     advice = {"--thickness": "Check --thickness, --waveguide, --band and the calibration."}
     changes: list[Change] = []
     if setup.holder is None:
-        advice["--holder"] = "If air lies beside the sample, give --holder or --empty."
+        advice["--holder"] = (
+            "If there is air between the sample and the calibration planes, give --holder or "
+            "--empty."
+        )
     elif not setup.fit_holder:
         advice["--fit-holder"] = "Check the holder's length: try --empty or --fit-holder."
         changes.append({"fit_holder": True})
     if setup.position is not None and fit.faces.two_way:
-        advice["--position"] = "Leave out --position to have it found."
+        advice["--position"] = "Leave out --position to estimate it from the data."
         changes.append({"position": None})
     if not setup.magnetic:
         advice["--non-magnetic"] = "Leave out --non-magnetic if the sample may be magnetic."
         changes.append({"non_magnetic": False})
     if worst > _NO_FIT:
         return Check(
-            "fail", Note("no_fit", f"{finding} No passive slab fits.", advice, changes), figures
+            "fail",
+            Note("no_fit", f"{finding} No passive uniform sample fits the data.", advice, changes),
+            figures,
         )
-    finding += " The data are not quite those of a uniform slab."
+    finding += " The data deviate from those of a uniform sample."
     return Check("warn", Note("large_residual", finding, advice, changes), figures)
 
 
@@ -117,24 +131,25 @@ def fit_warnings(fit: SlabFit, setup: Setup, stated_position: float | None) -> l
         )
     if setup.fit_holder and setup.magnetic:
         warnings.append(
-            "With mu free, the holder's length trades against eps and mu. Trust --fit-holder with "
-            "--non-magnetic, or measure the length with --empty."
+            "When mu is fitted too, the holder's length is strongly correlated with eps and mu. "
+            "Use --fit-holder only with --non-magnetic, or measure the length with --empty."
         )
     given = setup.slab.thickness if setup.holder is None else setup.holder
     if abs(faces.holder - given) > 0.99 * PLANE_ERROR:
         warnings.append(
-            f"The holder's length ended at the limit of {pretty(PLANE_ERROR, 'm')} from the given "
-            "one. Check --holder, or measure it with --empty."
+            f"The fitted length of the holder reached its limit, {pretty(PLANE_ERROR, 'm')} from "
+            "the given length. Check --holder, or measure it with --empty."
         )
     if stated_position is not None and abs(faces.position - stated_position) > _STATED_POSITION:
         warnings.append(
             f"The header puts the sample at {pretty(stated_position, 'm')}, but S11 and S22 put "
-            f"it at {pretty(faces.position, 'm')}, which is used. --position overrules that."
+            f"it at {pretty(faces.position, 'm')}, which is used. --position overrides that."
         )
     loose = np.median(np.abs(fit.errors / fit.fitted), axis=1)
     if loose.max() > _LOOSE:
         warnings.append(
-            f"The data fix {('eps', 'mu')[loose.argmax()]} only to {percent(loose.max())} (one "
-            "standard error). A sample of about a quarter of a wavelength does best."
+            f"The data determine {('eps', 'mu')[loose.argmax()]} only to {percent(loose.max())} "
+            "(one standard error). A sample of about a quarter of a wavelength gives the best "
+            "accuracy."
         )
     return warnings

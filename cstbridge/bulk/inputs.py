@@ -112,7 +112,7 @@ def read_sweep(
     if gains.sum() > len(gains) / 2:
         raise InputError(
             f"In {ports.name}, more power leaves the sample than enters it, at most points. "
-            "Calibrate the analyser, and check that the columns are read rightly (--form)."
+            "Calibrate the analyser, and check that the columns are read correctly (--form)."
         )
     keep = (ports.frequency > 0) & ~gains
     if keep.sum() < FEWEST_POINTS:
@@ -124,7 +124,7 @@ def read_sweep(
     if gains.any():
         warnings.append(
             f"In {ports.name}, the points at {list_bands(bands_where(ports.frequency, gains))} "
-            "show a gain of over 50% and are left out. Check the calibration there."
+            "show a gain of over 50% and are excluded. Check the calibration there."
         )
     notes = [note for note in reading.notes if code_of(note) not in (ASSUMED_Z0, RENORMALISED)]
     return Sweep(
@@ -214,7 +214,7 @@ def holder_from(empty: Sweep, slab: Slab) -> float:
     length, left_over = empty_length(empty.frequency, empty.s["S21"], slab)
     if left_over > _EMPTY_PHASE or np.median(np.abs(empty.s["S21"])) < 0.8:
         raise InputError(
-            f"{empty.name} is not the sweep of an empty line: its S21 is no plain delay. Check "
+            f"{empty.name} is not the sweep of an empty line: its S21 is not a pure delay. Check "
             "--empty and --waveguide, or give --holder."
         )
     if length < -parameters.PLANE_ERROR:
@@ -248,7 +248,7 @@ def band_for(own: Band | None, asked: Range | None) -> tuple[Band, list[str]]:
         raise InputError(f"The band {band} is empty. Give --band with both ends, as LO:HI.")
     if own and not own.contains(np.array(band)).all():
         warnings.append(
-            f"The model holds from {own}, and {band} reaches outside that. Its values there are "
-            "not backed by data."
+            f"The model is valid from {own}, and {band} reaches outside that. Its values there "
+            "are not backed by data."
         )
     return band, warnings

@@ -75,7 +75,7 @@ def _suspect(sensitivities: Sequence[Sensitivity]) -> str:
     best = max(sensitivities, key=lambda sensitivity: sensitivity.explains, default=None)
     if best is None or best.explains < _MOSTLY:
         return ""
-    return f" It looks like {cell_error_text(best, -best.remedy)}."
+    return f" Likely cause: {cell_error_text(best, -best.remedy)}."
 
 
 def residual_check(
@@ -86,14 +86,16 @@ def residual_check(
     ratio = residual / max(noise if noise_given else min(noise, MOST_NOISE), LEAST_NOISE)
     figures = {"residual": residual, "noise": noise, "ratio": ratio}
     if ratio <= AT_THE_NOISE:
-        return Check("pass", "The model explains the data down to the noise.", figures)
+        return Check("pass", "The residual is at the noise level.", figures)
     if ratio <= _MISSED:
         message = (
             f"The residual is {ratio:.2g} times the noise, so the uncertainties may be too small."
             f"{_suspect(sensitivities)} Check the cell's sizes and permittivities."
         )
         return Check("warn", message, figures)
-    missed = f"The fit misses: the residual is {residual:.2g}, {ratio:.3g} times the noise."
+    missed = (
+        f"The model does not fit: the RMS residual is {residual:.2g}, {ratio:.3g} times the noise."
+    )
     # Near the resonance a true delay can be negative too, so this only explains a failure.
     if has_negative_delay(estimate.data):
         cause = (
@@ -102,9 +104,9 @@ def residual_check(
         )
         return Check("fail", f"{missed} {cause}", figures)
     message = (
-        f"{missed}{_suspect(sensitivities)} Check the cell's sizes and permittivities, --leads and "
-        "--cell-impedance; try --debye, start values or more --rounds. If the measurement is "
-        "only this good, say so with --noise."
+        f"{missed}{_suspect(sensitivities)} Check the cell's sizes and permittivities, --leads "
+        "and --cell-impedance; try --debye, start values or more --rounds. If the measurement's "
+        "noise really is this high, give it with --noise."
     )
     return Check("fail", message, figures)
 
@@ -120,7 +122,9 @@ def determined_check(estimate: SweepFit) -> Check:
     figures = {"relative_spread": dict(zip(FerriteValues._fields[:5], relative, strict=True))}
     if (relative <= _WELL_FIXED).all():
         return Check(
-            "pass", "The noise leaves fm, f0, m and eps' within 0.5%, df within 2%.", figures
+            "pass",
+            "The data determine fm, f0, m and eps' to within 0.5%, and df to within 2%.",
+            figures,
         )
     loose = [
         f"{label} only to {percent(part)}" if part < 1 else f"{label} not at all"
@@ -128,13 +132,13 @@ def determined_check(estimate: SweepFit) -> Check:
         if part > bound
     ]
     message = (
-        f"The sweep fixes {', '.join(loose)}. Let it span the resonance, from below f0 to above "
-        "f0 + fm, or lower the noise."
+        f"The sweep determines {', '.join(loose)}. Sweep across the whole resonance, from below "
+        "f0 to above f0 + fm, or lower the noise."
     )
     if best.df < np.diff(estimate.data.frequency).max():
         message += (
             " The line is narrower than the step between points: measure more points, and give "
-            "--loss if you know the law of the linewidth."
+            "--loss if you know how the linewidth depends on frequency."
         )
     # A ferrite whose linewidth is too small to see is still of use.
     lost = (np.delete(relative, LABELS.index("df")) > _UNKNOWN).any()
@@ -149,18 +153,19 @@ def sign_check(estimate: SweepFit) -> Check:
     ):
         message = (
             "Both signs of the bias fit about as well, so the sign of m and kappa is not known. "
-            "The cell is nearly symmetric, or magnitudes see too little loss. Give --bias-sign."
+            "The cell is nearly symmetric, or the loss is too low to show in magnitudes alone. "
+            "Give --bias-sign."
         )
         return Check("warn", message, figures)
     message = f"The bias is along {'+' if m > 0 else '-'}y, if the ports and slabs are as entered."
     if estimate.opposite is not None:
-        message += f" The other sign leaves a residual of {estimate.opposite:.2g}."
+        message += f" The other sign gives a residual of {estimate.opposite:.2g}."
     return Check("pass", message, figures)
 
 
 def rows_text(frequency: Reals, rows: Mask) -> str:
     """`8 rows (4.01 GHz to 4.357 GHz)`."""
-    noun = "row" if rows.sum() == 1 else "rows"
+    noun = "point" if rows.sum() == 1 else "points"
     return f"{rows.sum()} {noun} ({list_bands(bands_where(frequency, rows))})"
 
 
@@ -172,17 +177,19 @@ def convergence_check(sweep: CellSweep) -> Check:
     unconverged = outside & (sweep.error > _SETTLED)
     if unconverged.any():
         message = (
-            f"S still changes by up to {errors.max():.1g} on the finest mesh, in "
-            f"{rows_text(sweep.frequency, unconverged)}. Modes crowd there when the loss is low: "
-            "give a larger --linewidth or --damping."
+            f"S still changes by up to {errors.max():.1g} on the finest mesh, at "
+            f"{rows_text(sweep.frequency, unconverged)}. The modes are closely spaced there when "
+            "the loss is low: give a larger --linewidth or --damping."
         )
         return Check("fail" if errors.max() > _LOST else "warn", message, figures)
     change = f"{np.median(errors):.1g} (median), at most {errors.max():.1g}"
-    message = f"The last refinement changed S by {change}"
+    message = f"The last mesh refinement changed S by {change}"
     if not outside.any():
         return Check("pass" if errors.max() <= _SETTLED else "warn", f"{message}.", figures)
     return Check(
-        "pass", message + ("." if outside.all() else ", outside the corner band."), figures
+        "pass",
+        message + ("." if outside.all() else ", outside the band of the corner singularity."),
+        figures,
     )
 
 
@@ -192,19 +199,24 @@ def corner_band_check(sweep: CellSweep) -> Check:
     figures = {"bands_hz": bands_where(frequency, inside), "least_exponent": sweep.exponent.min()}
     if (unbounded := sweep.exponent < _NO_SOLUTION).any():
         message = (
-            f"A lossless ferrite has no solution in the corner band: in "
+            "A lossless ferrite has no solution in the band of the corner singularity: at "
             f"{rows_text(frequency, unbounded)} the field at its corners has infinite energy, and "
-            "S is meaningless. Give a --linewidth or --damping, or keep --band out of there."
+            "S is meaningless. Give a --linewidth or --damping, or choose a --band without those "
+            "frequencies."
         )
         return Check("fail", message, figures)
     if inside.any():
         message = (
-            f"In the corner band, {rows_text(frequency, inside)}, the field at the ferrite's "
-            f"corners is so singular that S may be off by {sweep.error[inside].max():.1g} or "
-            "more, and a real sample's edges matter."
+            f"At {rows_text(frequency, inside)}, the field at the ferrite's corners is so "
+            f"singular that S may be wrong by {sweep.error[inside].max():.1g} or more, and a real "
+            "sample's edges matter."
         )
         return Check("warn", message, figures)
-    return Check("pass", "No row lies where the field at the corners is too singular.", figures)
+    return Check(
+        "pass",
+        "The field singularity at the ferrite's corners is weak enough at every point.",
+        figures,
+    )
 
 
 def fit_checks(
@@ -224,11 +236,11 @@ def fit_warnings(estimate: SweepFit, file_z0: float) -> list[str]:
     warnings = []
     if estimate.data.z0 != file_z0:
         warnings.append(
-            f"The file is read as {file_z0:g} ohm, but it fits better as referred to the empty "
-            f"cell's {estimate.data.z0:g} ohm, as a calibration at the sample's faces is, and was "
-            f"taken so. To hold it to {file_z0:g} ohm, give --leads (0 if there are none)."
+            f"The file is read as {file_z0:g} ohm, but it fits better when referred to the empty "
+            f"cell's {estimate.data.z0:g} ohm, as after a calibration at the sample's faces, so "
+            f"that was used. To keep {file_z0:g} ohm, give --leads (0 if there are none)."
         )
     if estimate.final.outliers.any():
         rows = rows_text(estimate.data.frequency, estimate.final.outliers)
-        warnings.append(f"The fit leaves out {rows} for missing by far more than the rest.")
+        warnings.append(f"Excluded from the fit as outliers: {rows}.")
     return warnings

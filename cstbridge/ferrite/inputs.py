@@ -33,8 +33,8 @@ def _measured_parameters(found: TwoPort, magnitudes: bool, warnings: list[str]) 
     columns = {entry: s for entry, s in found.s.items() if len(s) < 2 or np.ptp(np.abs(s))}
     if not {"S21", "S12"} & columns.keys():
         raise InputError(
-            f"In {name} the transmission is the same in every row: a filler, as a one-port "
-            "measurement leaves. Measure both ports of the loaded cell."
+            f"In {name} the transmission is the same at every point, so it is a placeholder from "
+            "a one-port measurement. Measure both ports of the loaded cell."
         )
     if missing := [entry for entry in NAMES if entry not in columns]:
         warnings.append(
@@ -78,10 +78,12 @@ def measured(
             f"{FEWEST_ROWS}.{cause} Check --band, the cell's widths and the unit of frequency."
         )
     if above.any():
-        warnings.append(f"{above.sum()} rows are left out, since they lie above {cutoff}.")
+        warnings.append(f"{above.sum()} points are excluded, since they lie above {cutoff}.")
     data = data.rows(~above)
     if len(data.frequency) > MOST_ROWS:
-        warnings.append(f"Of {len(data.frequency)} rows, {MOST_ROWS} evenly spread are fitted.")
+        warnings.append(
+            f"Of {len(data.frequency)} points, {MOST_ROWS} evenly spaced ones are fitted."
+        )
     return data.thinned(MOST_ROWS), warnings
 
 

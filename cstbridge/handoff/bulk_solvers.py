@@ -35,8 +35,8 @@ def bulk_targets(asked: str | Iterable[str]) -> tuple[str, ...]:
     for name in names or [""]:
         if name not in (*TARGETS, "all"):
             raise InputError(
-                f"--target {name!r} takes no bulk material. Choose from {', '.join(TARGETS)}, "
-                "with commas between them, or all."
+                f"--target {name!r} does not support a bulk material. Choose from "
+                f"{', '.join(TARGETS)}, with commas between them, or all."
             )
     return tuple(name for name in TARGETS if name in names or "all" in names)
 

@@ -14,7 +14,14 @@ from cstbridge.core.text import printable
 from cstbridge.handoff.charts import Picture
 from cstbridge.handoff.templates import render
 
-_CHECK_TITLES = {"kramers_kronig": "Kramers-Kronig", "dc_resistance": "DC resistance"}
+_CHECK_TITLES = {
+    "kramers_kronig": "Kramers-Kronig",
+    "dc_resistance": "DC resistance",
+    "corner_band": "Singularity",
+    "determined": "Identifiability",
+    "convention": "Time convention",
+    "branch": "Phase branch",
+}
 _OUTCOMES: dict[Verdict, str] = {"fail": "failed", "warn": "with a warning", "pass": "passed"}
 
 

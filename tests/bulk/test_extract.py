@@ -175,7 +175,7 @@ def test_a_forgotten_holder_fails():
         ({"waveguide": None, "ring": (3e-3, 7e-3)}, "needs `coax`"),
         ({"waveguide": None, "coax": (3.04e-3, 7e-3), "ring": (3e-3, 7e-3)}, "does not fit"),
         ({"holder": None, "empty": GUIDE.network(points=51)}, "not the sweep of an empty line"),
-        ({"targets": "nec"}, "takes no bulk material"),
+        ({"targets": "nec"}, "does not support a bulk material"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(options, cause):

@@ -111,7 +111,7 @@ def test_rows_and_traces_that_cannot_be_used_are_left_out_with_a_warning(saturat
     data, warnings = measured(read(network(one_way, 50, 3 * FREQUENCY)), CELL, None, False)
     assert (data.entries, len(data.frequency)) == ((0, 2), 18)
     assert "no data for S12, S22" in warnings[0]
-    assert "6 rows are left out" in warnings[1]
+    assert "6 points are excluded" in warnings[1]
 
     decibels = 20 * np.log10(np.abs(saturated))
     columns = {"S21 (dB)": decibels[:, 1, 0], "S12 (dB)": decibels[:, 0, 1]}

@@ -68,7 +68,7 @@ def test_csts_model_of_the_macro_gives_the_same_tensor_at_the_matched_frequency(
     chi = per_oersted * gauss / (resonance**2 - f**2)
     expected = (result.sweep.mu[1], result.sweep.kappa[1])
     assert (1 + chi * resonance, np.sign(bias) * chi * f) == pytest.approx(expected)
-    assert "linewidth grows in step with frequency" in result.report().warnings[0]
+    assert "linewidth is proportional to frequency" in result.report().warnings[0]
 
 
 @pytest.mark.parametrize("ferrite", [Ferrite(m=0.7), Ferrite(0.05 / MU0, model="green-sandy")])

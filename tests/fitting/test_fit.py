@@ -137,7 +137,7 @@ def test_an_order_above_10_is_warned_of():
     frequency = np.geomspace(1e3, 1e10, 101)
     fit = passive_fit(frequency, np.sqrt(1j * frequency), 12)
     assert fit.order == 12
-    assert "above 10" in fit.warnings[0]
+    assert "above the usual 10" in fit.warnings[0]
 
 
 @pytest.mark.parametrize(

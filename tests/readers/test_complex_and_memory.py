@@ -58,7 +58,7 @@ def test_complex_cells_in_a_workbook(tmp_path):
     ("text", "message"),
     [
         (COMPLEX["python"][:-9], "line 41"),
-        (COMPLEX["matlab"].rpartition("+")[0], "line 41.*cut short"),
+        (COMPLEX["matlab"].rpartition("+")[0], "line 41.*truncated"),
         (COMPLEX["python"].replace("1000000.0", "", 1), "line 2.*no frequency"),
         ("1e6,1+2j\n2e6,1+2e999j\n3e6,1+2j\n", "line 2"),
         (lines("{z},{f}"), "column 1 is complex"),

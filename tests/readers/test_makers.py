@@ -172,7 +172,7 @@ REFUSED = {
     ),
     "bias swept": (labone(frequency=ZERO + 1e3, realz=Z.real, imagz=Z.imag), "other than"),
     "volts": (labone(frequency=F, x=Z.real, y=Z.imag), "demodulator"),
-    "LabOne cut short": (SAME_IMPEDANCE["LabOne"][:-90], "line 6.*cut short"),
+    "LabOne cut short": (SAME_IMPEDANCE["LabOne"][:-90], "line 6.*truncated"),
     "MDIF cut short": (SAME_IMPEDANCE["MDIF"][:-9], "no END"),
     "MDIF row short": (SAME_IMPEDANCE["MDIF"].replace("\n1.0\t", "\n"), "line 6"),
     "MDIF Z": (mdif("F n11x n11y", F, *ri(Z), option="# Hz Z RI R 50\n"), "normalised"),

@@ -132,8 +132,8 @@ def extract_material(
         position = 0.0 if holder == thickness else stated.position
         if position is None:
             raise InputError(
-                f"{sweep.name} holds no measured S12 and S22, so the sample's place in the holder "
-                "cannot be found. Give --position, or measure both directions."
+                f"{sweep.name} holds no measured S12 and S22, so the sample's position in the "
+                "holder cannot be found. Give --position, or measure both directions."
             )
     require_inside(slab, holder, position)
 

@@ -18,6 +18,7 @@ from cstbridge.core.units import pretty
 from cstbridge.fitting.dispersion import BulkMaterial, Dispersion
 from cstbridge.fitting.model import FirstOrder, SecondOrder
 from cstbridge.handoff.bulk_file import BulkLike, as_saved
+from cstbridge.handoff.report import Answer
 
 _RESONANCE = 2 * np.pi * 7e9
 _MADE_UP = BulkMaterial(
@@ -85,8 +86,8 @@ def simulate_sample(
     s = at_faces[:, [[0, 1], [1, 0]]] * delay[:, :, None] * delay[:, None, :]
     line = f"a waveguide {pretty(waveguide, 'm')} wide" if waveguide else "a TEM line"
     facts = [
-        ("Model", "a made-up magnetic absorber") if model is None else saved.fact(),
-        ("Sample", f"{pretty(thickness, 'm')} thick, in {line}"),
+        Answer("Model", "a synthetic magnetic absorber") if model is None else saved.fact(),
+        Answer("Sample", f"{pretty(thickness, 'm')} thick, in {line}"),
         ("Holder", f"{pretty(thickness + air, 'm')}, the sample {pretty(before, 'm')} from port 1"),
     ]
     return SimulatedSample(frequency, noisy(s, noise, seed), facts, checks, warnings)

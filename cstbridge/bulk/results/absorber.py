@@ -22,7 +22,7 @@ from cstbridge.handoff.charts import (
     family_colour,
     frequency_axis,
 )
-from cstbridge.handoff.report import Report, Section, Table
+from cstbridge.handoff.report import Answer, Report, Section, Table
 from cstbridge.handoff.tables import Column
 from cstbridge.workflows.result import Result
 
@@ -101,15 +101,16 @@ class Absorber(Result):
         ]
         listed = subsample(range(len(rows)), _MOST_LISTED)
         facts = [self.saved.fact()]
-        facts += [(rows[i][0], f"{rows[i][1]}; below -10 dB: {rows[i][2]}") for i in listed]
+        facts += [Answer(rows[i][0], f"{rows[i][1]}; below -10 dB: {rows[i][2]}") for i in listed]
         if len(rows) > 1 and max(widths):
             widest = rows[int(np.argmax(widths))][0]
-            facts.append(("Widest band", f"{pretty(max(widths), 'Hz')}, with {widest}"))
+            facts.append(Answer("Widest band", f"{pretty(max(widths), 'Hz')}, with {widest}"))
         section = Section(
             _LOSS,
-            "Of a layer on metal, at normal incidence. Below -10 dB it absorbs 90% of the power.",
+            "The layer is backed by metal, and the incidence is normal. Below -10 dB it absorbs "
+            "more than 90% of the power.",
             [self._curves(listed), self._map()],
-            Table(("Thickness", "Least reflection", "Below -10 dB"), rows),
+            Table(("Thickness", "Minimum reflection", "Below -10 dB"), rows),
         )
         title = f"{_LOSS} of {self.saved.name} on metal"
         return Report(title, facts, self.checks, self.warnings, [section])
@@ -125,12 +126,14 @@ class Absorber(Result):
             for index, layer in enumerate(layers)
         ]
         curves.append(Curve(self.frequency[[0, -1]], np.full(2, LIMIT_DB), "", "dashed", BLACK))
-        return Chart("Layers on metal", frequency_axis(self.frequency), Axis(_LOSS, "dB"), curves)
+        return Chart(
+            "Metal-backed layers", frequency_axis(self.frequency), Axis(_LOSS, "dB"), curves
+        )
 
     def _map(self) -> ColourMap:
         frequency, thickness, decibels = self.map
         return ColourMap(
-            "Over thickness and frequency",
+            "Against thickness and frequency",
             frequency_axis(frequency),
             Axis("Thickness", "m"),
             Axis(_LOSS, "dB"),

@@ -9,7 +9,7 @@ from cstbridge.handoff.charts import Axis, Chart, Curve, frequency_axis
 from cstbridge.handoff.report import Table
 
 _SYMBOLS = {"eps": ("Permittivity", "ε"), "mu": ("Permeability", "μ")}
-TERM_HEADER = ("Of", "Term", "Strength", "Frequency", "Q")
+TERM_HEADER = ("Quantity", "Term", "Strength", "Frequency", "Q")
 
 
 def material_charts(

@@ -22,7 +22,7 @@ from cstbridge.handoff.charts import Axis, Chart, Curve, decibels, frequency_axi
 from cstbridge.handoff.folder import File, origin_of, publish, require_folder_name
 from cstbridge.handoff.model_file import BULK_FORMAT, MODEL_FILE, VERSION
 from cstbridge.handoff.names import check_name, name_after
-from cstbridge.handoff.report import Fact, Report, Section, report_html
+from cstbridge.handoff.report import Answer, Fact, Report, Section, report_html
 from cstbridge.handoff.tables import Column, by_key, by_label, json_text
 from cstbridge.handoff.workbook import Sheet, SheetChart, summary_sheet, workbook_bytes
 from cstbridge.workflows.result import DEFAULT_OUT, Result, Saved
@@ -159,20 +159,22 @@ class ExtractedMaterial(Result):
         ]
         sections = [
             Section(
-                "The material",
+                "Permittivity and permeability",
                 "The point-by-point values may spike where the sample is a whole number of half "
-                "wavelengths thick; the axes leave out the largest spikes. The standard errors "
-                "do not hold errors of the calibration, of the holder's length or of an air gap.",
+                "wavelengths thick; the axes leave out the largest spikes. The standard errors do "
+                "not include errors of the calibration, of the holder's length or of an air gap.",
                 charts,
             ),
             Section(
-                "The S-parameters",
-                "At the sample's faces, against the empty line.",
+                "S-parameters",
+                "They are de-embedded to the sample's faces, and referred to the impedance of the "
+                "empty line.",
                 self._s_charts(),
             ),
             Section(
-                "The terms",
-                "Only their sum inside the band is measured. One term need not be a real process.",
+                "Terms of the model",
+                "Only their sum inside the band is measured. A single term need not correspond to "
+                "a physical process.",
                 table=terms_table(self.material),
             ),
         ]
@@ -194,7 +196,7 @@ class ExtractedMaterial(Result):
         facts = [
             ("Sample", f"{pretty(slab.thickness, 'm')} thick, in {line}{gap}"),
             ("Holder", holder),
-            ("Model", f"{order}, from {len(self.frequency)} points, {self.band}"),
+            Answer("Model", f"{order}, from {len(self.frequency)} points, {self.band}"),
         ]
         for row in (0, len(self.frequency) // 2, -1):
             values = zip(
@@ -205,7 +207,7 @@ class ExtractedMaterial(Result):
                 for name, value, error in values
                 if error
             )
-            facts.append((f"At {pretty(self.frequency[row], 'Hz')}", text))
+            facts.append(Answer(f"At {pretty(self.frequency[row], 'Hz')}", text))
         return facts
 
     def _s_charts(self) -> list[Chart]:

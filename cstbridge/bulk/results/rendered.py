@@ -12,7 +12,7 @@ from cstbridge.handoff.bulk_solvers import SolverFiles
 from cstbridge.handoff.folder import File, origin_of, our_files, publish, require_folder_name
 from cstbridge.handoff.model_file import MODEL_FILE
 from cstbridge.handoff.names import check_name, safe_name
-from cstbridge.handoff.report import Report
+from cstbridge.handoff.report import Answer, Report
 from cstbridge.handoff.tables import json_text
 from cstbridge.handoff.templates import lab_templates
 from cstbridge.workflows.result import DEFAULT_OUT, Result, Saved
@@ -48,8 +48,8 @@ class RenderedMaterial(Result):
     def report(self) -> Report:
         facts = [
             self.saved.fact(),
-            ("Band", str(self.solvers.band)),
-            ("Targets", ", ".join(self.solvers.targets)),
+            Answer("Band", str(self.solvers.band)),
+            Answer("Targets", ", ".join(self.solvers.targets)),
         ]
         return Report(f"Solver files for {self.saved.name}", facts, self.checks, self.warnings)
 

@@ -41,7 +41,9 @@ class SimulatedSample(Result):
         curves = [Curve(self.frequency, decibels(self.s[:, i, 0]), f"S{i + 1}1") for i in (0, 1)]
         axis = frequency_axis(self.frequency)
         chart = Chart("Reflection and transmission", axis, Axis("|S|", "dB"), curves)
-        section = Section("The S-parameters", "Against the empty line.", [chart])
+        section = Section(
+            "S-parameters", "They are referred to the impedance of the empty line.", [chart]
+        )
         return Report("A simulated bulk sample", self.facts, self.checks, self.warnings, [section])
 
     def files(self, name: str) -> dict[str, File]:

@@ -76,7 +76,7 @@ def _signs(cell: FerriteCell, bias_sign: int | None) -> tuple[int, ...]:
     if cell.symmetric:
         raise InputError(
             "The cell is symmetric, so S21 = S12 and the data cannot give the sign of the bias, "
-            "nor of kappa. Give it with --bias-sign +1 or -1, or use two unlike dielectrics."
+            "nor of kappa. Give it with --bias-sign +1 or -1, or use two different dielectrics."
         )
     return (1, -1)
 

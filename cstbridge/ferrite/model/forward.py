@@ -53,10 +53,10 @@ def require_single_mode(cell: FerriteCell, frequency: Reals) -> None:
     """Refuse frequencies at which two ports do not describe the cell."""
     if frequency.max() >= cell.cutoff:
         raise InputError(
-            f"The sweep reaches {pretty(frequency.max(), 'Hz')}, but the empty cell's first higher "
-            f"mode travels above its cut-off of {pretty(cell.cutoff, 'Hz')} (the cell is "
-            f"{pretty(cell.total_width, 'm')} wide), and two ports no longer describe it. "
-            "End --band below that, or use a narrower cell."
+            f"The sweep reaches {pretty(frequency.max(), 'Hz')}, but the empty cell's first "
+            f"higher mode propagates above its cut-off of {pretty(cell.cutoff, 'Hz')} (the cell "
+            f"is {pretty(cell.total_width, 'm')} wide), and two ports no longer describe it. End "
+            "--band below that, or use a narrower cell."
         )
     if frequency.min() < LOWEST_FREQUENCY:
         raise InputError(

@@ -118,8 +118,8 @@ class Ferrite:
             return polder(frequency, self.fm, resonance, self.signed_m)
         if frequency.min() <= self.fm:
             raise InputError(
-                f"The Green-Sandy model holds only above fm = {pretty(self.fm, 'Hz')}. "
-                "Start --band above that, or use --model polder."
+                f"The Green-Sandy model is valid only above fm = {pretty(self.fm, 'Hz')}. Start "
+                "--band above that, or use --model polder."
             )
         ratio = self.fm / frequency + 0j
         unmagnetised = (1 + 2 * np.sqrt(1 - ratio**2)) / 3

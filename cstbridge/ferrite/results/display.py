@@ -34,12 +34,12 @@ def cell_facts(cell: FerriteCell, z0: float) -> list[Fact]:
         planes = f"the ends of air leads of {lengths}"
     reference = f"the empty cell's {cell.impedance:g} ohm"
     if z0 != cell.impedance:
-        reference = f"{z0:g} ohm, by ideal steps from {reference}"
+        reference = f"{z0:g} ohm, through ideal impedance steps from {reference}"
     return [
         ("Sample", f"{pretty(cell.width, 'm')} wide, {pretty(cell.length, 'm')} long"),
         ("Left slab", slab(cell.left_width, cell.left_eps)),
         ("Right slab", slab(cell.right_width, cell.right_eps)),
-        ("S-parameters", f"at {planes}, against {reference}"),
+        ("S-parameters", f"at {planes}, referred to {reference}"),
     ]
 
 
@@ -137,4 +137,4 @@ def ferrite_facts(ferrite: Ferrite) -> list[Fact]:
     eps = pretty_complex(ferrite.eps)
     if ferrite.debye_strength:
         eps += f" + {ferrite.debye_strength:g} / (1 + j omega {pretty(ferrite.debye_time, 's')})"
-    return [*facts, ("Permittivity", eps), ("Gyromagnetic", pretty(ferrite.gyromagnetic, "Hz/T"))]
+    return [*facts, ("Permittivity", eps), ("Gamma / 2 pi", pretty(ferrite.gyromagnetic, "Hz/T"))]

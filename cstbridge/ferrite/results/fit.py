@@ -22,7 +22,7 @@ from cstbridge.ferrite.results import display
 from cstbridge.ferrite.results.cst import CstFerrite
 from cstbridge.handoff.charts import FREQUENCY_AXIS, Axis, Chart, Curve, decibels
 from cstbridge.handoff.folder import File
-from cstbridge.handoff.report import Fact, Report, Section, Table
+from cstbridge.handoff.report import Answer, Fact, Report, Section, Table
 from cstbridge.handoff.tables import Column, by_key, by_label, csv_text, touchstone_text
 from cstbridge.workflows.result import Result
 
@@ -129,19 +129,19 @@ class FerriteFit(Result):
         form = "magnitudes of" if data.magnitudes else "complex"
         entries = ", ".join(NAMES[entry] for entry in data.entries)
         reasons = {
-            "in the corner band": estimate.final.corner,
+            "because of the corner singularity": estimate.final.corner,
             "unconverged": estimate.final.unconverged,
             "on a resonance too sharp for the sweep": estimate.final.unresolved,
         }
         return [
             (
-                "File",
+                "Input",
                 f"{self.source.name}: {display.sweep_text(self.frequency)}, {form} {entries}",
             ),
             *(("", note) for note in self.notes),
             *display.cell_facts(self.cell, data.z0),
             *(
-                ("Left out", f"{rows_text(self.frequency, rows)}, {reason}")
+                ("Excluded", f"{rows_text(self.frequency, rows)}, {reason}")
                 for reason, rows in reasons.items()
                 if rows.any()
             ),
@@ -165,50 +165,43 @@ class FerriteFit(Result):
         m = (
             f"{best.m:+.4f} +- {stderr.m:.2g}"
             if estimate.bounds.free[u.M]
-            else f"{best.m:+g}, held"
+            else f"{best.m:+g} (fixed)"
         )
         loss = f"{best.eps_loss:.3g} +- {stderr.eps_loss:.2g}"
         facts = [
-            ("fm", f"{hertz(best.fm, stderr.fm)}: {magnetisation} at {gamma}"),
-            (
+            Answer("fm", f"{hertz(best.fm, stderr.fm)}: {magnetisation} at {gamma}"),
+            Answer(
                 "f0",
                 f"{hertz(best.f0, stderr.f0)}: internal field {display.field_text(ferrite.field)}",
             ),
-            ("df", f"{hertz(best.df, stderr.df)}: linewidth {width}, {law}"),
-            ("m", m),
-            ("eps", f"eps' {best.eps_real:.5g} +- {stderr.eps_real:.2g}, eps'' {loss}"),
+            Answer("df", f"{hertz(best.df, stderr.df)}: linewidth {width}, {law}"),
+            Answer("m", m),
+            Answer("eps", f"eps' {best.eps_real:.5g} +- {stderr.eps_real:.2g}, eps'' {loss}"),
         ]
         if estimate.bounds.free[u.DEBYE_STRENGTH]:
             stderrs = np.sqrt(np.diag(estimate.covariance))
             strength = f"{ferrite.debye_strength:.4g} +- {stderrs[u.DEBYE_STRENGTH]:.2g}"
             times = (ferrite.debye_time, stderrs[u.DEBYE_TIME])
             time = " +- ".join(pretty(value, "s", 3) for value in times)
-            facts.append(("Debye term", f"strength {strength}, time {time}"))
+            facts.append(Answer("Debye term", f"strength {strength}, time {time}"))
         noise = f"{estimate.noise:.2g}"
         if estimate.noise < LEAST_NOISE:
             noise += f", taken as {LEAST_NOISE:g}"
-        return [*facts, ("Residual", f"{estimate.residual:.2g} rms, beside a noise of {noise}")]
+        return [*facts, ("Residual", f"{estimate.residual:.2g} RMS in S (noise {noise})")]
 
     def _percentages(self, change: FerriteValues, form: str = "+.2f") -> list[str]:
         parts = np.array(change[:5]) / FerriteValues.of(self.estimate.x).scales()
         return [f"{100 * part:{form}}%" for part in parts]
 
-    def _sensitivity_fact(self, sensitivity: Sensitivity) -> Fact:
-        shifts = zip(LABELS, self._percentages(self._shift(sensitivity)), strict=True)
-        effect = ", ".join(f"{label} {shift}" for label, shift in shifts if label != "m")
-        label = "If entered" if sensitivity is self.sensitivities[0] else ""
-        return (label, f"{cell_error_text(sensitivity)}: {effect}")
-
     def report(self) -> Report:
-        sensitivities = map(self._sensitivity_fact, self.sensitivities)
         return Report(
             f"Ferrite fitted to {self.source.name}",
-            [*self._input_facts(), *self._ferrite_facts(), *sensitivities, self.cst.fact()],
+            [*self._input_facts(), *self._ferrite_facts(), self.cst.fact()],
             self.checks,
             self.warnings,
             [
-                self._fit_section(),
                 display.tensor_section(self.ferrite, self.frequency),
+                self._fit_section(),
                 *self._cell_section(),
             ],
             display.FOOTER,
@@ -227,23 +220,23 @@ class FerriteFit(Result):
                 ),
                 *display.s_curves(frequency, dict(zip(names, fitted.T, strict=True))),
             ]
-            return Chart(title, FREQUENCY_AXIS, y, curves, left_out, "left out")
+            return Chart(title, FREQUENCY_AXIS, y, curves, left_out, "Excluded")
 
         both = (data.values, model)
         charts = [compared("Magnitude", Axis("|S|", "dB"), *map(decibels, both))]
-        if not data.magnitudes:
-            phases = (np.angle(s, deg=True) for s in both)
-            charts.append(compared("Phase", Axis("Phase", "deg"), *phases))
         residual = np.linalg.norm(data.residual(estimate.s), axis=1) / np.sqrt(len(names))
         curves = [
             Curve(frequency, residual + 1e-12, "residual", "points"),
             Curve(frequency[[0, -1]], np.full(2, estimate.noise + 1e-12), "noise", "dashed"),
         ]
-        y = Axis("rms of |ΔS|", log=True)
-        charts.append(Chart("Residual", FREQUENCY_AXIS, y, curves, left_out, "left out"))
+        y = Axis("RMS of |ΔS|", log=True)
+        charts.append(Chart("Residual", FREQUENCY_AXIS, y, curves, left_out, "Excluded"))
+        if not data.magnitudes:
+            phases = (np.angle(s, deg=True) for s in both)
+            charts.append(compared("Phase", Axis("Phase", "deg"), *phases))
         text = (
-            "Dots are measured and lines fitted; S22 is dashed, as it lies on S11. A good fit "
-            "leaves a residual with no shape."
+            "Dots are measured and lines fitted; S22 is dashed, as it lies on S11. The residual "
+            "of a good fit looks like random noise."
         )
         return Section("Measured and fitted S", text, charts)
 
@@ -257,12 +250,20 @@ class FerriteFit(Result):
         rows = [[text, *self._percentages(s), f"{s.eps_loss:+.2g}"] for text, s in shifts.items()]
         stderr = FerriteValues.stderr(self.estimate)
         rows.append(["Noise alone", *self._percentages(stderr, ".3f"), f"{stderr.eps_loss:.2g}"])
-        table = Table(["Error", *LABELS, "eps''"], rows)
+        table = Table(["Shift if the input is wrong", *LABELS, "eps''"], rows)
         text = (
             "Each row is the same sweep fitted again with one value of the cell entered wrongly. "
-            "Such errors usually outweigh the noise, and the uncertainties above leave them out."
+            "Such errors usually outweigh the noise, and the standard errors above do not include "
+            "them."
         )
-        return [Section("What an error in the cell does", text, table=table)]
+        return [
+            Section(
+                "Sensitivity to errors in the cell's description",
+                text,
+                table=table,
+                in_summary=True,
+            )
+        ]
 
     def files(self, name: str) -> dict[str, File]:
         estimate = self.estimate

@@ -21,7 +21,7 @@ from cstbridge.ferrite.results import display
 from cstbridge.ferrite.results.cst import CstFerrite
 from cstbridge.handoff.charts import FREQUENCY_AXIS, Axis, Chart, Curve, decibels
 from cstbridge.handoff.folder import File
-from cstbridge.handoff.report import Fact, Report, Section
+from cstbridge.handoff.report import Answer, Fact, Report, Section
 from cstbridge.handoff.tables import Column, by_key, by_label, csv_text, touchstone_text
 from cstbridge.readers.traces import Reading, Trace
 from cstbridge.workflows.result import Result
@@ -98,7 +98,7 @@ class FerriteSimulation(Result):
         }
 
     def _input_facts(self) -> list[Fact]:
-        added = f", noise of {self.noise:g} rms added" if self.noise else ""
+        added = f", noise of {self.noise:g} RMS added" if self.noise else ""
         return [
             *display.ferrite_facts(self.ferrite),
             *display.cell_facts(self.cell, self.z0),
@@ -111,9 +111,16 @@ class FerriteSimulation(Result):
         modes = (
             f"{pretty_complex(forward, 5)} /m forward, {pretty_complex(backward, 5)} /m backward"
         )
+        forward_db, backward_db = decibels(self.s[:, 1, 0]), decibels(self.s[:, 0, 1])
+        most = np.abs(forward_db - backward_db).argmax()
+        nonreciprocity = (
+            f"largest at {pretty(self.frequency[most], 'Hz')}, where S21 is "
+            f"{forward_db[most]:z.2f} dB and S12 is {backward_db[most]:z.2f} dB"
+        )
         facts = [
+            Answer("Nonreciprocity", nonreciprocity),
             *self._input_facts(),
-            ("Main mode", f"at {pretty(nearest, 'Hz')}, beta is {modes}"),
+            Answer("Dominant mode", f"at {pretty(nearest, 'Hz')}, beta is {modes}"),
             self.cst.fact(),
         ]
         return Report(
@@ -136,7 +143,7 @@ class FerriteSimulation(Result):
         band = display.shading(frequency, sweep.in_corner_band)
 
         def chart(title: str, y: Axis, curves: list[Curve]) -> Chart:
-            return Chart(title, FREQUENCY_AXIS, y, curves, band, "corner band")
+            return Chart(title, FREQUENCY_AXIS, y, curves, band, "Corner singularity")
 
         shown = {name: s for name, s in self._s_parameters().items() if name != "S22"}
         sizes = display.s_curves(frequency, {n: decibels(s) for n, s in shown.items()})
@@ -145,7 +152,7 @@ class FerriteSimulation(Result):
         field = Chart(
             f"Field across the cell at {pretty(profile.frequency, 'Hz')}",
             Axis("x", "m"),
-            Axis("|Ey|, peak 1"),
+            Axis("Normalised |Ey|"),
             [Curve(profile.x, np.abs(getattr(profile, way)), way) for way in ways],
             [(cell.left_width, cell.left_width + cell.width)],
             "ferrite",
@@ -176,8 +183,8 @@ class FerriteSimulation(Result):
             display.tensor_section(self.ferrite, frequency),
             Section(
                 "Convergence",
-                "How much S changed on the last refinement of the mesh. Outside the corner band "
-                "the error that remains is smaller than this.",
+                "How much S changed on the last refinement of the mesh. Outside the band of the "
+                "corner singularity, the remaining error is smaller than this.",
                 [chart("Change in S", Axis("|ΔS|", log=True), error)],
             ),
         ]
