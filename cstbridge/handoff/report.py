@@ -135,16 +135,20 @@ def _wrapped(text: str, width: int) -> list[str]:
     return [line.replace("\0", " ") for line in lines] or [""]
 
 
+def _data_uri(picture: Picture) -> str:
+    from cstbridge.handoff.drawing import svg
+
+    return "data:image/svg+xml;base64," + base64.b64encode(svg(picture)).decode()
+
+
 def report_html(report: Report, *, whole_page: bool = True) -> str:
     """A page that needs no other file and runs no script, or its body for a notebook."""
     drawn: dict[int, str] = {}  # The first picture is shown twice: at the top and in its section.
 
     def data_uri(picture: Picture) -> str:
-        from cstbridge.handoff.drawing import svg
-
         if id(picture) not in drawn:
-            drawn[id(picture)] = base64.b64encode(svg(picture)).decode()
-        return f"data:image/svg+xml;base64,{drawn[id(picture)]}"
+            drawn[id(picture)] = _data_uri(picture)
+        return drawn[id(picture)]
 
     template = "report/page.html.j2" if whole_page else "report/body.html.j2"
     return render(template, report=report, data_uri=data_uri, check_title=check_title)

@@ -75,7 +75,7 @@ def test_ripple_from_the_mesh_is_measured_and_warned_of():
     found = compare(field_text(points, h_field(points, scale=1, ripple=0.2, wave=0)))
     assert found["ripple"] == pytest.approx([0.2] * 9, abs=1e-4)
     assert found["mean_difference"] == pytest.approx(0, abs=1e-4)
-    assert "uneven" in found["checks"]["field"]["message"]
+    assert "varies around the wire" in found["checks"]["field"]["message"]
 
 
 @pytest.mark.parametrize(
@@ -182,7 +182,7 @@ def test_the_case_comes_from_the_models_dipole_check_unless_an_option_says_other
 
 def test_a_metal_stands_in_for_the_model(cli):
     write("h.txt", field_text(POINTS, h_field(POINTS, zeta=0)))
-    assert "-12.0% overall" in cli("compare", "h.txt", "--perfect", "--diameter", "19.1um").out
+    assert "-12.0% in |H_phi|" in cli("compare", "h.txt", "--perfect", "--diameter", "19.1um").out
 
 
 def test_zeros_and_repeats_are_not_dropped_in_silence():

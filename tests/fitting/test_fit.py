@@ -150,7 +150,7 @@ def test_an_order_above_10_is_warned_of():
         ((SWEEP, SWEEP, 4, "heavy"), "balanced, uniform, relative"),
         ((SWEEP, 0 * SWEEP), "not a plausible impedance"),
         ((SWEEP, SWEEP[1:]), "one length"),
-        ((SWEEP, np.where(SWEEP > 1e9, np.nan, 1)), "Row 68"),
+        ((SWEEP, np.where(SWEEP > 1e9, np.nan, 1)), "Point 68"),
         ((-SWEEP, SWEEP), "zero or more"),
     ],
 )

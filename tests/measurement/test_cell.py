@@ -132,7 +132,7 @@ NO_WIRES = {
 
 @pytest.mark.parametrize("part", NO_WIRES)
 def test_no_wire_is_forced_on_another_part(part):
-    with pytest.raises(CheckFailed, match=r"No magnetic wire .* leave out"):
+    with pytest.raises(CheckFailed, match=r"does not fit this sweep.* leave out"):
         separated(F, NO_WIRES[part]())
 
 

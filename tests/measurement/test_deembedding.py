@@ -97,7 +97,7 @@ def test_s21_alone_is_refused(save, tmp_path, flag):
     s = cell.scattering(cell.series(Z))
     with pytest.raises(InputError, match="all four"):
         z_of((F, s[:, 1, 0]), quantity="s21", **other)
-    with pytest.raises(InputError, match="filler for S12, S22"):
+    with pytest.raises(InputError, match="placeholder values for S12, S22"):
         z_of(cell.save(tmp_path / "one_path.s2p", F, s * [1, 0]), **other)
 
 

@@ -156,7 +156,7 @@ def test_an_edited_touchstone_file_or_picture_is_kept(cli, files, tmp_path):
     [
         (("--port", "3"), "1 or 2"),
         (("--out", "left.s1p"), "must end in .s2p"),
-        (("--band", "20GHz:"), "No row"),
+        (("--band", "20GHz:"), "No point"),
         (("--short-inductance", "20"), "no unit"),
         (("--load-resistance", "0"), "above zero"),
         (("--open-model", "o.s1p", "--open-capacitance", "5fF"), "not both"),

@@ -137,4 +137,4 @@ def test_a_band_that_excludes_nothing_is_not_reported_as_applied():
     found = measure((F, Z), None, Corrections(exclude=[(7e9, 8e9), (1e9, 2e9)]))
     assert found.excluded == ((1e9, 2e9),)
     assert "7 GHz" not in dict(found.facts)["Points used"]
-    assert found.warnings[0].startswith("--exclude 7 GHz to 8 GHz matches no row")
+    assert found.warnings[0].startswith("--exclude 7 GHz to 8 GHz matches no point")

@@ -42,7 +42,7 @@ def test_what_a_one_path_analyser_fills_in_is_named(filled):
 def test_a_magnitude_serves_only_where_no_phase_is_needed():
     file = reading(Trace(HERTZ, None, "S21", magnitude=abs(WAVE)))
     assert list(two_port(file, "This", needs=["S21"], needs_phase=False).s["S21"]) == [*abs(WAVE)]
-    with pytest.raises(InputError, match="only a part of S21"):
+    with pytest.raises(InputError, match="complex values of S21"):
         two_port(file, "This", needs=["S21"])
 
 

@@ -92,8 +92,11 @@ DAMAGED = {
     "unknown form": (ONE_PORT.replace("RI", "XY"), "option line"),
     "zero reference": (ONE_PORT.replace("R 50", "R 0"), "reference"),
     "rows missing": (V2.format("S", 1, "[Number of Frequencies] 41", two_port(S11)), "41"),
-    "filler": ("# Hz S RI R 50\n" + two_port(ONE), "filler"),
-    "filler S21": ("# Hz S RI R 50\n" + two_port(S11, ZERO, ZERO, ZERO), "filler.*--quantity s11"),
+    "filler": ("# Hz S RI R 50\n" + two_port(ONE), "placeholder"),
+    "filler S21": (
+        "# Hz S RI R 50\n" + two_port(S11, ZERO, ZERO, ZERO),
+        "placeholder.*--quantity s11",
+    ),
     "one open row": ("# Hz S RI R 50\n" + two_port(np.where(F[0] == F, 1, S11)), "1 MHz.*infinite"),
     "citi cut short": (SAME_IMPEDANCE["citi list"][:-60], "truncated|line"),
     "citi too long": (

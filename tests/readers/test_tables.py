@@ -185,7 +185,7 @@ DAMAGED = {
     "cut in the last exponent": (FIXED_WIDTH[:-2], "line 40.*truncated"),
     "scrambled": (rows(np.random.default_rng(0).permutation(F), *ri(Z)), "out of order"),
     "one stray frequency": (with_line(20, "9e8,1,1"), "line 21.*out of order"),
-    "negative frequency": (with_line(1, "-1e6,1,1"), "line 1.*no frequency"),
+    "negative frequency": (with_line(1, "-1e6,1,1"), "line 1.*valid frequency"),
     "words only": ("no data\nhere\n", "no rows of numbers"),
     "no frequency": ("time [s],Re Z,Im Z\n" + PLAIN, "none is a frequency"),
     "magnitude only": ("f,|Z|\n" + rows(F, abs(Z)), "no phase"),

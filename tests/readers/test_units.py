@@ -226,7 +226,7 @@ def test_choosing_columns_never_makes_a_phase_an_imaginary_part(impedance):
     body = rows(F, abs(Z) / 1e3, ma(Z)[1])
     for columns in ("1,2,3", "f,mag,deg"):
         assert_is_z(impedance(f"f,Z (kohm),Phase (deg)\n{body}", columns=columns))
-    with pytest.raises(InputError, match="what goes with 'Phase"):
+    with pytest.raises(InputError, match="pair with 'Phase"):
         impedance(f"f,Loss (dB),Phase (deg)\n{body}", columns="1,2,3")
 
 

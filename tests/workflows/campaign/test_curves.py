@@ -92,7 +92,7 @@ def test_the_curves_follow_the_closed_form(tmp_path, pictures):
     assert drawn["0% strain, up"].y == pytest.approx(abs(current), rel=1e-4)
 
     page = (result.folder / "report.html").read_text(encoding="utf-8")
-    assert page.count("data:image/svg") == len(result.report().pictures)
+    assert page.count("data:image/svg") == 1 + len(result.report().pictures)
     assert "12 ok, 0 failed" in str(result) and len(result.plot().axes) == 4
     pyplot.close("all")
 
