@@ -72,8 +72,11 @@ class Manifest:
     unused: tuple[str, ...]
 
 
-def read_manifest(path: Path) -> Manifest | None:
-    """The manifest in a file, or None if the file is anything else or cannot be read."""
+def read_manifest(path: Path, texts: Mapping[str, str] | None = None) -> Manifest | None:
+    """The manifest in a file, or None if the file is anything else or cannot be read.
+
+    `texts` gives the key of each further column of text, by a pattern for its label.
+    """
     try:
         source, rows, separator = _read_rows(path)
     except (InputError, OSError):
@@ -95,7 +98,7 @@ def read_manifest(path: Path) -> Manifest | None:
     if not body:
         raise InputError(f"The manifest {source.name} lists no file. Add a row for each.")
     numbers = _Numbers.of([cell for _, cells in body for cell in cells], layout.separator)
-    parsers, unused = _columns(labels, column, numbers, source.name)
+    parsers, unused = _columns(labels, column, numbers, source.name, texts or {})
     for index, (key, parse) in parsers.items():
         if key == STRAIN:
             bare = [numbers.bare(cell) for _, cells in body for cell in cells[index : index + 1]]
@@ -215,12 +218,12 @@ _Parser = tuple[str, Callable[[str], Any]]
 
 
 def _columns(
-    labels: Sequence[str], file_column: int, numbers: _Numbers, name: str
+    labels: Sequence[str], file_column: int, numbers: _Numbers, name: str, texts: Mapping[str, str]
 ) -> tuple[dict[int, _Parser], list[str]]:
     parsers: dict[int, _Parser] = {}
     unused = []
     for index, label in enumerate(labels):
-        parser = None if index == file_column else _parser(label, numbers)
+        parser = None if index == file_column else _parser(label, numbers, texts)
         if parser is None:
             is_remark = index == file_column or _REMARK.fullmatch(label.lower())
             unused += [] if is_remark else [label]
@@ -235,10 +238,11 @@ def _columns(
     return parsers, unused
 
 
-def _parser(label: str, numbers: _Numbers) -> _Parser | None:
+def _parser(label: str, numbers: _Numbers, texts: Mapping[str, str]) -> _Parser | None:
     word = label.lower()
-    if word in _TEXTS:
-        return _TEXTS[word], str
+    for pattern, key in {**_TEXTS, **texts}.items():
+        if re.fullmatch(pattern, word):
+            return key, str
     if re.fullmatch(r"(sweep[ _])?direction|sweep|branch", word):
         return "direction", _direction
     if word == "band":

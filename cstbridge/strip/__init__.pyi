@@ -1,6 +1,7 @@
 from .api.extract import SteelKeywords as SteelKeywords
 from .api.extract import extract_steel as extract_steel
 from .api.line import measure_line as measure_line
+from .api.series import extract_steel_series as extract_steel_series
 from .api.simulate import simulate_strip as simulate_strip
 from .model.forward import Connectors as Connectors
 from .model.forward import Line as Line
@@ -8,4 +9,5 @@ from .model.forward import Steel as Steel
 from .model.geometry import Microstrip as Microstrip
 from .results.extraction import ExtractedSteel as ExtractedSteel
 from .results.line import MeasuredLine as MeasuredLine
+from .results.series import SteelSeries as SteelSeries
 from .results.simulation import SimulatedStrip as SimulatedStrip

@@ -19,6 +19,7 @@ from tests.dipole.made_up import h_field, probe_values, ring_points
 from tests.handoff.targets.judges import WIRE, texts
 from tests.handoff.test_cst_gyrotropic import GARNET
 from tests.support.basic import LOCALES, Macro, check_run, run_macros
+from tests.support.strip import biased_series
 from tests.support.vba import check_macro
 
 MU = Spectrum(np.array([1e6, 1e8, 2.5e9]), np.array([250.5 - 3.25j, 40.5 - 60.75j, 1.5 - 2j]), "mu")
@@ -38,6 +39,7 @@ def library(count):
 MACROS = {
     "material": lambda: texts(replace(WIRE, name='it\'s "µ"'), "cst")["material_macro"].encode(),
     "library": lambda: b"".join(library_macro(library(2), "sweep")),
+    "steel series": lambda: biased_series().files("bias")["library_macro"].data,
     "dipole": lambda: dipole("dipole_macro"),
     "lossy host": lambda: dipole("dipole_macro", Metal(), diameter=2e-5, permittivity=4 - 0.1j),
     "permeability": lambda: permeability_macro("steel", MU, 2.3e6).data,

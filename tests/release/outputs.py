@@ -59,6 +59,7 @@ SESSIONS = {
         f"strip line exports/pair/copper.s2p {STRIP}",
         f"strip extract exports/pair/steel.s2p --reference exports/pair/copper.s2p {STRIP} "
         "--conductivity 2.3MS/m --order 4",
+        f"strip extract series.csv {STRIP} --conductivity 2.3MS/m --order 4",
     ],
     "film": [
         "film simulate --points 41 --name one",
@@ -83,12 +84,15 @@ SESSIONS = {
 
 
 def write_inputs():
-    """The files that no command makes: three standards behind 50 ps, and a probe of CST's."""
+    """The files that no command makes: three standards behind 50 ps, a manifest and CST's probe."""
     frequency = np.linspace(1e8, 2e9, 20)
     for name, reflection in {"short": -1, "open": 1, "load": 0}.items():
         s11 = 0.01 + 0.98 * reflection * np.exp(-2j * np.pi * frequency * 100e-12)
         rows = np.column_stack([frequency, s11.real, s11.imag])
         np.savetxt(f"{name}.s1p", rows, header="Hz S RI R 50")
+    Path("series.csv").write_text(
+        "file,reference,field [Oe]\nexports/pair/steel.s2p,exports/pair/copper.s2p,0\n"
+    )
     Path("probes.txt").write_text(
         "".join(
             "#Parameters = {metres_per_unit=.001}\n"

@@ -1,11 +1,14 @@
 """Microstrip pairs by chain matrices, which share no formula with the code under test."""
 
+import tempfile
 from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from cstbridge.handoff.tables import touchstone_text
-from cstbridge.strip import Microstrip
+from cstbridge.strip import Microstrip, extract_steel_series
 from cstbridge.strip.inverse.extraction import extract
 from cstbridge.strip.model.geometry import GeometryFactor
 from cstbridge.strip.model.waves import Waves
@@ -142,3 +145,28 @@ STEELS = [
     {"law": (40.0, 500e6, 700e6), "conductivity": 1.4e6},
     {"law": (250.0, 90e6, 20e9), "conductivity": 2e6},
 ]
+# By bias field in Oe. The field also changes the line under both strips, and its connectors.
+BIASED = {
+    0: PAPER,
+    50: Bench(law=(60.0, 280e6, 1.1e9), delay=2.02e-9, loss_tangent=0.03),
+    200: Bench(law=(20.0, 500e6, 1.3e9), delay=2.03e-9, delays=(120e-12, 38e-12)),
+}
+ROWS_OF_A_SERIES = SWEEP[4::5]
+
+
+def write_series(folder):
+    """The manifest of `BIASED`, with a folder of two sweeps for each field."""
+    folder.mkdir(exist_ok=True)
+    lines = ["file,reference,field [Oe]"]
+    for field, bench in BIASED.items():
+        bench.write(folder / str(field), ROWS_OF_A_SERIES, 3e-4, seed=field)
+        lines.append(f"{field}/steel.s2p,{field}/copper.s2p,{field}")
+    (folder / "series.csv").write_text("\n".join(lines))
+    return folder / "series.csv"
+
+
+@cache
+def biased_series():
+    with tempfile.TemporaryDirectory() as folder:
+        manifest = write_series(Path(folder))
+        return extract_steel_series(manifest, STRIP, 2.3e6, geometry_factor=0.8, order=3)

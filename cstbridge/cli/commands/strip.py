@@ -5,7 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from cstbridge.cli.console import NOISE_OPTION, SEED_OPTION, Output, output_options, save_and_show
+from cstbridge.cli.console import (
+    NOISE_OPTION,
+    SEED_OPTION,
+    Output,
+    output_options,
+    progress_bar,
+    save_and_show,
+)
 from cstbridge.cli.declare import add_command, group, new_app, option, quantity, quantity_range
 from cstbridge.cli.fitting import export_options
 from cstbridge.cli.measuring import CONJUGATE_OPTION
@@ -87,9 +94,11 @@ def line(
 
 
 def extract(
-    steel: Path = typer.Argument(..., metavar="STEEL", help="The steel line's two-port file."),
-    reference: Path = typer.Option(
-        ..., "--reference", metavar="FILE", help="The copper line of the same shape."
+    steel: Path = typer.Argument(
+        ..., metavar="STEEL", help="The steel line's two-port file, or a manifest of bias fields."
+    ),
+    reference: Path | None = typer.Option(
+        None, "--reference", metavar="FILE", help="The copper line of the same shape."
     ),
     width: float = option(parameters.WIDTH, ...),
     height: float = option(parameters.HEIGHT, ...),
@@ -122,15 +131,17 @@ def extract(
     output: Output = group(output_options),
     reading: "ReadOptions" = group(read_options),
 ) -> None:
-    """Find a steel's permeability and surface impedance, and hand them to a solver."""
+    """Find a steel's permeability and surface impedance, and hand them to a solver.
+
+    For a series over bias field, give a manifest: a table with the columns file, reference and
+    field [Oe]. It gives mu against field, and one material library.
+    """
+    from cstbridge.readers.manifest import read_manifest
     from cstbridge.strip.api.extract import extract_steel
     from cstbridge.strip.model.geometry import Microstrip
 
-    result = extract_steel(
-        steel,
-        reference,
-        Microstrip(width, height, thickness, length),
-        conductivity,
+    strip = Microstrip(width, height, thickness, length)
+    settings: dict[str, Any] = dict(  # noqa: C408 (they are keywords)
         geometry_factor=geometry_factor,
         reference_model=reference_model,
         connectors=connectors,
@@ -142,7 +153,16 @@ def extract(
         reading=reading,
         options=options,
     )
-    save_and_show(result, output)
+    if reference and not (steel.is_file() and read_manifest(steel)):
+        save_and_show(extract_steel(steel, reference, strip, conductivity, **settings), output)
+        return
+    from cstbridge.strip.api.series import extract_steel_series
+
+    with progress_bar("Bias fields") as progress:
+        series = extract_steel_series(
+            steel, strip, conductivity, reference=reference, progress=progress, **settings
+        )
+    save_and_show(series, output)
 
 
 def simulate(

@@ -18,6 +18,7 @@ from cstbridge.handoff.tables import Column, by_key
 from cstbridge.strip.checks import at_landmarks
 from cstbridge.strip.inverse.extraction import Extraction
 from cstbridge.strip.inverse.resonance import ResonanceFit
+from cstbridge.strip.model.forward import to_permeability
 from cstbridge.strip.model.waves import Waves
 from cstbridge.strip.results.display import connectors_text, line_text, magnitude_chart
 from cstbridge.workflows.export.result import Export
@@ -84,6 +85,14 @@ class ExtractedSteel(Result):
     def failed(self) -> bool:
         """Whether a failed check holds back the solver files."""
         return self.export.failed
+
+    def fitted_mu(self, frequency: Reals) -> Complexes:
+        """mu of what was exported, the law or the poles. NaN outside its band, or if it failed."""
+        law = self.fit.steel
+        zeta = law.zeta(frequency) if self.hand_off == "law" else self.model(frequency)
+        holds = self.export.material.band.contains(frequency) & (not self.failed)
+        mu = to_permeability(frequency, zeta, law.conductivity)
+        return np.where(holds, mu, complex(np.nan, np.nan))
 
     def sources(self) -> Sequence[Source]:
         return self.export.sources()

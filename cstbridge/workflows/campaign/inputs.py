@@ -70,7 +70,7 @@ def gather(inputs: Sequence[str | Path], fixtures: Iterable[Path] = ()) -> Input
         raise InputError("No input is given. Name files, a folder, a pattern or a manifest.")
     require_within("files", len(found), MAX_SPECTRA, "Split the campaign.")
     manifests = {path: each for path in found.values() if (each := read_manifest(path))}
-    entries = [entry for path, each in manifests.items() for entry in _listed(path, each)]
+    entries = [entry for path, each in manifests.items() for entry in entries_of(path, each)]
     taken = {entry.path.resolve() for entry in entries}
     taken |= {entry.values["phase"].resolve() for entry in entries if "phase" in entry.values}
     loose = {
@@ -87,10 +87,11 @@ def gather(inputs: Sequence[str | Path], fixtures: Iterable[Path] = ()) -> Input
     first = next(iter(manifests or found.values()))
     stem = first.stem if manifests or [first] == list(map(Path, inputs)) else root.name
     entries += _by_name(loose, root)
-    return Inputs(entries, list(manifests), stem, [*warnings, *_doubts_on_names(entries)])
+    return Inputs(entries, list(manifests), stem, [*warnings, *doubts_on_names(entries)])
 
 
-def _doubts_on_names(entries: Sequence[Entry]) -> list[str]:
+def doubts_on_names(entries: Sequence[Entry]) -> list[str]:
+    """Warnings on the names whose conditions are used, and can be read in two ways."""
     names: dict[frozenset[str], list[str]] = {}
     for entry in entries:
         name = entry.path.name if entry.in_manifest else entry.label
@@ -105,15 +106,15 @@ def _root(places: Iterable[Path]) -> Path:
         return Path()
 
 
-def _listed(path: Path, manifest: Manifest) -> list[Entry]:
+def entries_of(path: Path, manifest: Manifest) -> list[Entry]:
+    """The rows of the manifest at `path`, with their files found and their names read."""
     stated = manifest.keys.intersection(CONDITIONS)
     beside = partial(_beside, path.parent)
     entries = []
     for row in manifest.rows:
         named = _said_by([beside(row.file).name])
         values = {**{key: named[key] for key in named if key not in stated}, **row.values}
-        if "phase" in values:
-            values["phase"] = beside(values["phase"])
+        values |= {key: beside(values[key]) for key in ("phase", "reference") if key in values}
         group = values.get("sample", "")
         entries.append(Entry(beside(row.file), row.file, values, group, True, stated, row.problem))
     return entries
