@@ -22,6 +22,21 @@ _MOST_KA = (0.1, 0.5)
 _MOST_NEPERS = 20
 
 
+def require_host(permittivity: complex) -> None:
+    """Refuse a relative permittivity that has gain, or in which no plane wave travels."""
+    host = complex(permittivity)
+    if not (host.real > 0 and 1e-9 < abs(host) < 1e12):
+        raise InputError(
+            f"No plane wave travels in a host of permittivity {pretty_complex(host)}. "
+            "Give the relative permittivity, with a real part above zero, as in 4-0.1j."
+        )
+    if host.imag > 0:
+        raise InputError(
+            f"A host of permittivity {pretty_complex(host)} has gain: with exp(+j omega t), "
+            f"loss is a negative imaginary part. Write {host.real:g}-{host.imag:g}j."
+        )
+
+
 @dataclass(frozen=True)
 class Dipole:
     """A `wire` along x in a host of relative `permittivity`, lit by a plane wave.
@@ -45,17 +60,7 @@ class Dipole:
                 f"The angle is {math.degrees(self.angle):g} deg. Give it from the wire's axis, "
                 "between 0deg and 180deg; 90deg is broadside."
             )
-        host = complex(self.permittivity)
-        if not (host.real > 0 and 1e-9 < abs(host) < 1e12):
-            raise InputError(
-                f"No plane wave travels in a host of permittivity {pretty_complex(host)}. "
-                "Give the relative permittivity, with a real part above zero, as in 4-0.1j."
-            )
-        if host.imag > 0:
-            raise InputError(
-                f"A host of permittivity {pretty_complex(host)} has gain: with exp(+j omega t), "
-                f"loss is a negative imaginary part. Write {host.real:g}-{host.imag:g}j."
-            )
+        require_host(self.permittivity)
 
     @property
     def index(self) -> complex:

@@ -1,0 +1,179 @@
+"""The far part by FFT: spread the charges and currents on a grid, convolve, and read the field.
+
+Along x and y the grid has cubic B-splines. Across a slab or a thin sample it has a few levels, all
+coupled with each other. A thick sample has splines and the FFT along z too.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import reduce
+
+import numpy as np
+from scipy import fft
+from scipy.sparse import csr_array
+
+from cstbridge.composite.model.basis import rule
+from cstbridge.composite.model.ewald import SlabSpectrum, far_kernel
+from cstbridge.composite.model.geometry import Cell, Host, Wires, wavenumber
+from cstbridge.composite.model.plan import Plan, padded
+from cstbridge.composite.model.splines import Interpolation, interpolation
+from cstbridge.core.arrays import Complexes, Reals
+
+Product = Callable[[Complexes], Complexes]
+
+
+def _splines(x: Reals, count: int) -> tuple[Reals, Reals]:
+    """The four grid points around each x, which is in steps, and their weights."""
+    below = np.floor(x)
+    t = (x - below)[:, None]
+    weights = np.hstack(
+        [(1 - t) ** 3, 4 - 3 * t**2 * (2 - t), 4 - 3 * (1 - t) ** 2 * (1 + t), t**3]
+    )
+    return (below.astype(int)[:, None] + np.arange(-1, 3)) % count, weights / 6
+
+
+def _sharpening(sizes: Sequence[int]) -> Reals:
+    """What undoes the splines' smoothing of source and field, with the least error from aliases.
+
+    It is Hockney and Eastwood's influence function, from zero to Nyquist's frequency on each axis.
+    """
+    factors = []
+    for size in sizes:
+        power = np.sinc(np.arange(size // 2 + 1) / size + np.arange(-3, 4)[:, None]) ** 8
+        factors.append(power[3] / power.sum(axis=0) ** 2)
+    return np.asarray(reduce(np.multiply.outer, factors))
+
+
+def _unfolded(kernel: Complexes, sizes: Sequence[int]) -> Complexes:
+    """An even kernel over all the FFT's frequencies, as [level, level, frequency]."""
+    kernel = kernel.astype(np.complex64)
+    for axis, size in enumerate(sizes, 2):
+        kernel = kernel.take(np.minimum(np.arange(size), size - np.arange(size)), axis)
+    return kernel.reshape(*kernel.shape[:2], -1)
+
+
+class _Grid:
+    """The wires' nodes on a grid of the plan's shape, which the FFT pads to `sizes`."""
+
+    def __init__(
+        self, wires: Wires, plan: Plan, places: Reals, levels: Interpolation, sizes: Sequence[int]
+    ) -> None:
+        self._shape, self._sizes, self._levels = plan.shape, sizes, len(levels.points)
+        _, current, charge = rule(plan.nodes, plan.terms)
+        self._current, self._charge = current.astype(np.complex64), charge.astype(np.complex64)
+        self._kinds = "qtt" if wires.is_level else "qttz"
+        arms = wires.halves[:, None] * wires.tangents
+        self._arms = arms[:, None, : len(self._kinds) - 1].astype(np.float32)
+
+        index = (levels.first[:, None] + np.arange(levels.weights.shape[1])).astype(np.int32)
+        weights = levels.weights.astype(np.float32)
+        for x, count in zip(places.T, plan.shape, strict=True):
+            points, shares = _splines(x, count)
+            index = (index[..., None] * count + points.astype(np.int32)[:, None]).reshape(
+                len(x), -1
+            )
+            weights = (weights[..., None] * shares.astype(np.float32)[:, None]).reshape(len(x), -1)
+        starts = np.arange(len(index) + 1, dtype=np.int32) * index.shape[1]
+        shape = (len(index), self._levels * math.prod(plan.shape))
+        self._read = csr_array((weights.ravel(), index.ravel(), starts), shape=shape)
+        self._spread = self._read.T
+
+    def _product(self, kernels: dict[str, Complexes], x: Complexes) -> Complexes:
+        kinds, x = self._kinds, x.reshape(len(self._arms), -1)
+        nodes = np.empty((len(x), len(self._charge), len(kinds)), np.complex64)
+        nodes[..., 0] = x @ self._charge.T
+        flow = x @ self._current.T
+        for axis in range(len(kinds) - 1):
+            nodes[..., axis + 1] = flow * self._arms[..., axis]
+        grid = (self._spread @ nodes.reshape(-1, len(kinds)).view(np.float32)).view(np.complex64)
+
+        spectra = [self._forward(each) for each in grid.T.copy()]
+        for row, kind in enumerate(kinds):
+            # The currents along x and y share a kernel, and neither drives any other field.
+            sources = (
+                [row] if kind == "t" else [c for c, s in enumerate(kinds) if kind + s in kernels]
+            )
+            parts = (_mixed(kernels[kind + kinds[c]], spectra[c]) for c in sources)
+            grid[:, row] = self._backward(reduce(np.add, parts))
+
+        nodes = (self._read @ grid.view(np.float32)).view(np.complex64).reshape(nodes.shape)
+        flow = np.einsum("wna,wa->wn", nodes[..., 1:], self._arms[:, 0])
+        return np.asarray(nodes[..., 0] @ self._charge + flow @ self._current).ravel()
+
+    def _forward(self, values: Complexes) -> Complexes:
+        """An axis at a time, so that the padding's zeros are not transformed."""
+        values = values.reshape(self._levels, *self._shape)
+        for axis, size in enumerate(self._sizes, 1):
+            values = fft.fft(values, size, axis, overwrite_x=True)
+        return values.reshape(self._levels, -1)
+
+    def _backward(self, values: Complexes) -> Complexes:
+        values = values.reshape(self._levels, *self._sizes)
+        for axis, count in reversed(list(enumerate(self._shape, 1))):
+            values = fft.ifft(values, axis=axis, overwrite_x=True)[
+                (slice(None),) * axis + (slice(count),)
+            ]
+        return values.ravel()
+
+
+def _mixed(kernel: Complexes, spectrum: Complexes) -> Complexes:
+    """The field at each level from the sources at all of them."""
+    field = kernel[:, 0] * spectrum[0]
+    for level in range(1, len(spectrum)):
+        field += kernel[:, level] * spectrum[level]
+    return np.asarray(field)
+
+
+class SampleGrid(_Grid):
+    """In an endless host. The grid lies along the plan's axes, and is padded to twice its size."""
+
+    def __init__(self, wires: Wires, host: Host, plan: Plan) -> None:
+        wires = Wires(wires.ends @ plan.axes, wires.diameter)
+        points = wires.points(rule(plan.nodes, plan.terms).along).reshape(-1, 3)
+        axes = len(plan.shape)
+        self._heights = interpolation(points[:, 2] * (axes == 2), *plan.level_rule)
+        self._host, self._plan = host, plan
+        places = (points - points.min(axis=0))[:, :axes] / plan.step + 1
+        super().__init__(wires, plan, places, self._heights, padded(plan.shape))
+
+    def at(self, frequency: float) -> Product:
+        """The product with the far part of the matrix."""
+        k, z, solve = wavenumber(self._host, frequency), self._heights.points, self._heights.solve
+        squares = [(self._plan.step * np.arange(size // 2 + 1)) ** 2 for size in self._sizes]
+        across, sharpening = reduce(np.add.outer, squares), _sharpening(self._sizes)
+        heights, which = np.unique(abs(z[:, None] - z), return_inverse=True)
+        kernels = (far_kernel(np.sqrt(across + h**2), self._plan.width, k) for h in heights)
+        spectra = np.array([fft.dctn(each, 1) * sharpening for each in kernels])
+        weights = np.einsum(
+            "ai,bj,ijh->abh", solve, solve, np.eye(len(heights))[which.reshape(len(z), -1)]
+        )
+        charge = _unfolded(np.tensordot(weights, spectra, 1), self._sizes)
+        current = np.complex64(-(k**2)) * charge
+        return lambda x: self._product({"qq": charge, "tt": current, "zz": current}, x)
+
+
+class CellGrid(_Grid):
+    """In a periodic cell, where the FFT's frequencies are the cell's own orders."""
+
+    def __init__(self, wires: Wires, cell: Cell, plan: Plan) -> None:
+        points = wires.points(rule(plan.nodes, plan.terms).along).reshape(-1, 3)
+        levels = interpolation(points[:, 2], *plan.level_rule)
+        x, y = (
+            2 * np.pi / side * np.arange(n // 2 + 1)
+            for side, n in zip(cell.size, plan.shape, strict=True)
+        )
+        g = np.hypot.outer(x, y).ravel()
+        self._spectrum = SlabSpectrum(cell, g, levels, plan.width, plan.images)
+        super().__init__(wires, plan, points[:, :2] / cell.size * plan.shape, levels, plan.shape)
+
+    def at(self, frequency: float) -> Product:
+        """The product with the far part of the matrix."""
+        scale = _sharpening(self._sizes) * math.prod(self._sizes)
+        kernels = {
+            key: _unfolded(
+                np.moveaxis(each, 0, 2).reshape(*each.shape[1:], *scale.shape) * scale, self._sizes
+            )
+            for key, each in self._spectrum.kernels(frequency).items()
+            if set(key) <= set(self._kinds)
+        }
+        return lambda x: self._product(kernels, x)
