@@ -12,6 +12,7 @@ from cstbridge.core.samples import Sample
 from cstbridge.core.source import Loaded, Source
 from cstbridge.core.spectrum import Spectrum
 from cstbridge.estimation.uncertainty import Estimate
+from cstbridge.fitting.dispersion import AnisotropicMaterial
 from cstbridge.fitting.fit import Fit
 from cstbridge.handoff.bulk_file import BulkLike, HasBulk, SavedBulk
 from cstbridge.handoff.material import Material
@@ -41,6 +42,7 @@ from cstbridge.workflows.render.run import Renderable
 from cstbridge.workflows.result import Saved
 
 __all__ = [
+    "AnisotropicMaterial",
     "Band",
     "BulkLike",
     "Campaign",

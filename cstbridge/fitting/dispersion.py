@@ -14,7 +14,7 @@ from cstbridge.core.checks import Check
 from cstbridge.core.constants import EPS0
 from cstbridge.core.errors import InputError
 from cstbridge.fitting.model import FirstOrder, PoleModel, SecondOrder
-from cstbridge.fitting.passivity import check_passivity
+from cstbridge.fitting.passivity import check_passivity, term_scale
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,19 @@ class Dispersion:
     first_order: tuple[FirstOrder, ...] = ()
     second_order: tuple[SecondOrder, ...] = ()
     conductivity: float = 0.0
+
+    @classmethod
+    def of_admittivity(cls, model: PoleModel) -> "Dispersion":
+        """The permittivity whose s eps0 (eps - 1) is this stable model, in S/m."""
+        first = [FirstOrder(t.alpha0, -t.gain / EPS0) for t in model.first_order]
+        second = [
+            SecondOrder(t.delta0, t.delta1, (t.gamma1 - t.gain * t.delta1) / EPS0, -t.gain / EPS0)
+            for t in model.second_order
+        ]
+        # The terms cancel at DC, and rounding must not leave a trace of gain.
+        margin = 1e-13 * term_scale(model)
+        conductivity = model.zeta_inf + sum(term.gain for term in model.terms) + margin
+        return cls(1 + model.inductance / EPS0, tuple(first), tuple(second), conductivity)
 
     def __call__(self, frequency: ArrayLike) -> Complexes:
         s = 2j * np.pi * np.asarray(frequency, dtype=float)
@@ -98,7 +111,34 @@ class BulkMaterial:
         return entry
 
 
-def check_bulk_passivity(material: BulkMaterial) -> Check:
+@dataclass(frozen=True)
+class AnisotropicMaterial:
+    """A non-magnetic material with a diagonal permittivity tensor.
+
+    Parameters
+    ----------
+    eps_x, eps_y, eps_z : Dispersion
+        The relative permittivity along each axis.
+    """
+
+    eps_x: Dispersion
+    eps_y: Dispersion
+    eps_z: Dispersion
+
+    @property
+    def parts(self) -> dict[str, Dispersion]:
+        """All three, by name."""
+        return {"eps_x": self.eps_x, "eps_y": self.eps_y, "eps_z": self.eps_z}
+
+    def document(self) -> dict[str, Any]:
+        """The `model` entry of model.json."""
+        return asdict(self)
+
+
+AnyMaterial = BulkMaterial | AnisotropicMaterial
+
+
+def check_bulk_passivity(material: AnyMaterial) -> Check:
     """The proof for a surface impedance, on s eps and on s mu."""
     for name, part in material.parts.items():
         if part.inf <= 0:

@@ -11,7 +11,13 @@ from cstbridge.core.checks import Check
 from cstbridge.core.errors import CheckFailed, InputError
 from cstbridge.core.source import Source
 from cstbridge.core.text import Answer, Fact
-from cstbridge.fitting.dispersion import BulkMaterial, Dispersion, check_bulk_passivity
+from cstbridge.fitting.dispersion import (
+    AnisotropicMaterial,
+    AnyMaterial,
+    BulkMaterial,
+    Dispersion,
+    check_bulk_passivity,
+)
 from cstbridge.handoff import model_file
 from cstbridge.handoff.model_file import BULK_FORMAT, VERSION, recorded
 from cstbridge.handoff.names import safe_name
@@ -19,6 +25,7 @@ from cstbridge.handoff.tables import json_text, plain
 
 _TERMS = ["first_order", "second_order"]
 _KEYS = {"eps": ["inf", "conductivity", *_TERMS], "mu": ["inf", *_TERMS]}
+_AXES = ["eps_x", "eps_y", "eps_z"]
 
 
 @dataclass(frozen=True)
@@ -26,10 +33,25 @@ class SavedBulk(Brief):
     """A `material`, its `band` in Hz if that is stated, and the whole file as `content`."""
 
     name: str
-    material: BulkMaterial
+    material: AnyMaterial
     band: Band | None
     source: Source
     content: Mapping[str, Any]
+
+    @property
+    def isotropic(self) -> BulkMaterial:
+        """The material, for a command that knows no directions."""
+        if isinstance(self.material, AnisotropicMaterial):
+            raise InputError(
+                f"{self.name} is anisotropic, and this command needs an isotropic material. For "
+                "a sheet of a wire composite, run `cstbridge composite slab` on the wire's model."
+            )
+        return self.material
+
+    @property
+    def placement(self) -> str:
+        """Where in a structure the material belongs, if the file says."""
+        return str(self.content.get("placement") or "")
 
     def passivity(self) -> dict[str, Check]:
         """The check that needs no data."""
@@ -55,10 +77,11 @@ class SavedBulk(Brief):
 
     def fact(self) -> Fact:
         """A line for a summary."""
-        eps, mu = (part.pole_model.order for part in self.material.parts.values())
+        *others, last = (f"{p.pole_model.order} in {n}" for n, p in self.material.parts.items())
         band = f", {self.band}" if self.band else ""
         return Answer(
-            "Model", f"{self.name}, a bulk material of order {eps} in eps and {mu} in mu{band}"
+            "Model",
+            f"{self.name}, a bulk material of order {', '.join(others)} and {last}{band}",
         )
 
 
@@ -70,7 +93,7 @@ class HasBulk(Protocol):
         """What the file would give after `save`."""
 
 
-BulkLike: TypeAlias = str | Path | BulkMaterial | SavedBulk | HasBulk
+BulkLike: TypeAlias = str | Path | BulkMaterial | AnisotropicMaterial | SavedBulk | HasBulk
 
 
 def is_bulk_file(file: str | Path) -> bool:
@@ -84,7 +107,7 @@ def as_saved(model: BulkLike) -> SavedBulk:
         return model
     if isinstance(model, HasBulk):
         return model.saved_bulk()
-    if isinstance(model, BulkMaterial):
+    if isinstance(model, AnyMaterial):
         content = plain({"format": BULK_FORMAT, "version": VERSION, "model": model})
         source = Source.of("material", json_text(content).encode())
         return SavedBulk("material", _material(content["model"]), None, source, content)
@@ -107,13 +130,16 @@ def as_saved(model: BulkLike) -> SavedBulk:
         raise InputError(f"{path}: {error}") from None
 
 
-def _material(value: object) -> BulkMaterial:
+def _material(value: object) -> AnyMaterial:
+    if isinstance(value, dict) and not value.keys().isdisjoint(_AXES):
+        axes = model_file.parse_entries(value, '"model"', _AXES)
+        return AnisotropicMaterial(*(_dispersion(name, axes.get(name)) for name in _AXES))
     parts = model_file.parse_entries(value, '"model"', list(_KEYS))
     return BulkMaterial(*(_dispersion(name, parts.get(name, {"inf": 1.0})) for name in _KEYS))
 
 
 def _dispersion(name: str, value: object) -> Dispersion:
-    entries = model_file.parse_entries(value, f"model.{name}", _KEYS[name])
+    entries = model_file.parse_entries(value, f"model.{name}", _KEYS[name.partition("_")[0]])
     inf = model_file.parse_number(entries.get("inf"), f"model.{name}.inf")
     conductivity = entries.get("conductivity", 0.0)
     try:

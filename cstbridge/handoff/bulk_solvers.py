@@ -14,7 +14,7 @@ from cstbridge.core.constants import EPS0
 from cstbridge.core.errors import InputError
 from cstbridge.core.limits import USUAL_ORDER
 from cstbridge.core.units import percent
-from cstbridge.fitting.dispersion import BulkMaterial, Dispersion
+from cstbridge.fitting.dispersion import AnisotropicMaterial, AnyMaterial, Dispersion
 from cstbridge.handoff import openems
 from cstbridge.handoff.escaping import exact
 from cstbridge.handoff.folder import File
@@ -43,11 +43,19 @@ def bulk_targets(asked: str | Iterable[str]) -> tuple[str, ...]:
 
 @dataclass(frozen=True, eq=False)
 class SolverFiles:
-    """The files of a `material` for some `targets`, with tables over its `band`."""
+    """The files of a `material` for some `targets`, with tables over its `band`.
 
-    material: BulkMaterial
+    `placement` tells the user where in a structure the material belongs.
+    """
+
+    material: AnyMaterial
     band: Band
     targets: Sequence[str]
+    placement: str = ""
+
+    @property
+    def _is_tensor(self) -> bool:
+        return isinstance(self.material, AnisotropicMaterial)
 
     @cached_property
     def frequency(self) -> Reals:
@@ -68,9 +76,9 @@ class SolverFiles:
         return {name: part(self.frequency) for name, part in self.material.parts.items()}
 
     @cached_property
-    def _lorentz(self) -> BulkMaterial:
-        parts = self.material.parts.values()
-        return BulkMaterial(*(openems.as_lorentz(part, self.frequency) for part in parts))
+    def _lorentz(self) -> dict[str, Dispersion]:
+        parts = self.material.parts.items()
+        return {name: openems.as_lorentz(part, self.frequency) for name, part in parts}
 
     def warnings(self) -> list[str]:
         """Where a solver's file says less than the model."""
@@ -82,7 +90,7 @@ class SolverFiles:
                     "takes has a pole. Keep HFSS's sweep away from the zero crossings."
                 )
             if "openems" in self.targets:
-                change = self._lorentz.parts[name](self.frequency) - values
+                change = self._lorentz[name](self.frequency) - values
                 error = float(np.max(np.abs(change) / np.maximum(np.abs(values), 1)))
                 if error > _OPENEMS_ERROR:
                     found.append(
@@ -95,7 +103,7 @@ class SolverFiles:
         """By role, with a README that repeats the `doubts`."""
         values = {"name": name, "solver_name": ascii_name(name), "band_text": str(self.band)}
         makers: Mapping[str, Callable[[Mapping[str, Any]], dict[str, File]]] = {
-            "cst": self._cst,
+            "cst": self._cst_tensor if self._is_tensor else self._cst,
             "hfss": self._hfss,
             "comsol": self._comsol,
             "openems": self._openems,
@@ -109,7 +117,8 @@ class SolverFiles:
             **values,
             files={role: file.name for role, file in files.items()} | report,
             targets=self.targets,
-            doubts=doubts,
+            doubts=[*filter(None, [self.placement]), *doubts],
+            is_tensor=self._is_tensor,
             time_step=self._time_step() if "openems" in self.targets else None,
         )
         return {**files, "readme": File("README.txt", text.replace("\n", "\r\n"))}
@@ -122,7 +131,7 @@ class SolverFiles:
         parts, files = {}, {}
         for key, part in self.material.parts.items():
             rows = self._rows(self._tables[key].real, -self._tables[key].imag, unit=1e9)
-            order = part.pole_model.order + bool(part.conductivity)
+            order = _order(part)
             parts[key.capitalize()] = {
                 "constant": float(part.inf) if not order else 1.0,
                 "rows": rows if order else [],
@@ -131,12 +140,36 @@ class SolverFiles:
             table = render("bulk/table.txt.j2", heading=[], rows=rows)
             files[f"{key}_table"] = File(f"{name}_cst_{key}.txt", windows_text(table))
         code = render("bulk/cst.vba.j2", name=solver_name, parts=parts, limit=_CST_ERROR_LIMIT)
-        macro = history_macro(
-            f"Creates the bulk material {solver_name}, with tables of eps and mu",
-            [HistoryBlock(f"define material: {solver_name}", code)],
-            [f"Valid from {self.band}. A positive third value is loss, with any conductivity"],
+        return {"material_macro": self._macro(values, code, "tables of eps and mu"), **files}
+
+    def _cst_tensor(self, values: Mapping[str, Any]) -> dict[str, File]:
+        rows = self._rows(*self._real_and_loss(), unit=1e9)
+        order = max(USUAL_ORDER, *map(_order, self.material.parts.values()))
+        code = render(
+            "bulk/cst_tensor.vba.j2",
+            name=values["solver_name"],
+            rows=rows,
+            order=order,
+            limit=_CST_ERROR_LIMIT,
         )
-        return {"material_macro": File(f"{name}_material.mcr", macro), **files}
+        table = windows_text(render("bulk/table.txt.j2", heading=[], rows=rows))
+        return {
+            "material_macro": self._macro(values, code, "a table of eps along x, y and z"),
+            "eps_table": File(f"{values['name']}_cst_eps.txt", table),
+        }
+
+    def _macro(self, values: Mapping[str, Any], code: str, holding: str) -> File:
+        valid = f"Valid from {self.band}. A positive imaginary part is loss, with any conductivity"
+        placement = self.placement.encode("ascii", "replace").decode().removesuffix(".")
+        macro = history_macro(
+            f"Creates the bulk material {values['solver_name']}, with {holding}",
+            [HistoryBlock(f"define material: {values['solver_name']}", code)],
+            [valid, *filter(None, [placement])],
+        )
+        return File(f"{values['name']}_material.mcr", macro)
+
+    def _real_and_loss(self) -> list[Reals]:
+        return [part for table in self._tables.values() for part in (table.real, -table.imag)]
 
     def _hfss(self, values: Mapping[str, Any]) -> dict[str, File]:
         files = {}
@@ -149,12 +182,13 @@ class SolverFiles:
         return files
 
     def _comsol(self, values: Mapping[str, Any]) -> dict[str, File]:
-        columns = [part for table in self._tables.values() for part in (table.real, -table.imag)]
         heading = [
             f"% Valid from {self.band}. eps = eps' - j eps'' and mu = mu' - j mu''.",
-            "% Frequency (Hz)\teps'\teps''\tmu'\tmu''",
+            "% Frequency (Hz)" + "".join(f"\t{key}'\t{key}''" for key in self._tables),
         ]
-        table = render("bulk/table.txt.j2", heading=heading, rows=self._rows(*columns))
+        table = render(
+            "bulk/table.txt.j2", heading=heading, rows=self._rows(*self._real_and_loss())
+        )
         lines = [f"{key}_r {_formula(part)}\n" for key, part in self.material.parts.items()]
         return {
             "comsol": File(f"{values['name']}_comsol.txt", table),
@@ -162,11 +196,21 @@ class SolverFiles:
         }
 
     def _openems(self, values: Mapping[str, Any]) -> dict[str, File]:
-        eps, mu = self._lorentz.eps, self._lorentz.mu
-        attributes = {"Kappa": eps.conductivity, **openems.attributes("Epsilon", eps)}
-        attributes |= openems.attributes("Mue", mu)
+        axes = [
+            {"Kappa": part.conductivity, **openems.attributes("Epsilon", part)}
+            for name, part in self._lorentz.items()
+            if name != "mu"
+        ]
+        if not self._is_tensor:
+            axes[0] |= openems.attributes("Mue", self._lorentz["mu"])
+        # An axis with fewer terms than another is filled up with terms of no strength.
+        vectors = {key: [axis.get(key, 0.0) for axis in axes] for key in max(axes, key=len)}
         text = render(
-            "bulk/openems.xml.j2", **values, attributes=attributes, time_step=self._time_step()
+            "bulk/openems.xml.j2",
+            **values,
+            attributes=vectors if self._is_tensor else axes[0],
+            is_tensor=self._is_tensor,
+            time_step=self._time_step(),
         )
         return {"openems": File(f"{values['name']}_openems.xml", text)}
 
@@ -177,10 +221,14 @@ class SolverFiles:
                 max(term.delta0 for term in part.second_order)
                 + sum(term.gamma0 for term in part.second_order) / part.inf
             )
-            for part in self._lorentz.parts.values()
+            for part in self._lorentz.values()
             if part.second_order
         ]
         return 1 / max([20 * math.pi * self.band.high, *rates])
+
+
+def _order(part: Dispersion) -> int:
+    return part.pole_model.order + bool(part.conductivity)
 
 
 def _formula(part: Dispersion) -> str:

@@ -89,7 +89,23 @@ class ColourMap:
     signed: bool = False
 
 
-Picture = Chart | ColourMap
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """Straight lines from `ends[line, 0]` to `ends[line, 1]`, each (x, y), coloured by `values`.
+
+    Both axes have one scale, and the colours start at zero.
+    """
+
+    title: str
+    x: Axis
+    y: Axis
+    z: Axis
+    ends: Reals
+    values: Reals
+    curves: Sequence[Curve] = ()
+
+
+Picture = Chart | ColourMap | Segments
 
 FREQUENCY_AXIS = Axis("Frequency", "Hz")
 

@@ -11,13 +11,24 @@ import matplotlib
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from cstbridge.core.arrays import Reals
 from cstbridge.core.text import printable
-from cstbridge.handoff.charts import COLOURS, Axis, Chart, ColourMap, Curve, Picture, rows_to_draw
+from cstbridge.handoff.charts import (
+    COLOURS,
+    Axis,
+    Chart,
+    ColourMap,
+    Curve,
+    Picture,
+    Segments,
+    rows_to_draw,
+)
 
 _SIZE = (5.4, 3.5)
+_MOST_LINES_AS_VECTORS = 1200
 _LONGEST_LEGEND = 15
 _LEGEND_BESIDE: dict[str, Any] = {
     "loc": "upper left",
@@ -103,6 +114,8 @@ def _draw(axes: Axes, picture: Picture) -> None:
     xs, ys = [curve.x for curve in picture.curves], [curve.y for curve in picture.curves]
     if isinstance(picture, ColourMap):
         xs, ys = [picture.x_values], [picture.y_values]
+    if isinstance(picture, Segments):
+        xs = ys = [picture.ends]
     x_unit, x_label = _unit_and_label(picture.x, xs)
     y_unit, y_label = _unit_and_label(picture.y, ys)
     if picture.x.log:
@@ -111,6 +124,8 @@ def _draw(axes: Axes, picture: Picture) -> None:
         axes.set_yscale("log")
     if isinstance(picture, ColourMap):
         _draw_map(axes, picture, x_unit, y_unit)
+    if isinstance(picture, Segments):
+        _draw_segments(axes, picture, x_unit)
     for index, curve in enumerate(picture.curves):
         _draw_curve(axes, picture, curve, index, x_unit, y_unit)
     if isinstance(picture, Chart) and not picture.plane:
@@ -233,6 +248,24 @@ def _shade(axes: Axes, chart: Chart, x_unit: float) -> None:
         label = "" if index else chart.shaded_label
         axes.axvspan(*ends, color="#888888", alpha=0.15, linewidth=0, label=label)
     axes.set_xlim(left, right)
+
+
+def _draw_segments(axes: Axes, picture: Segments, unit: float) -> None:
+    z_unit, z_label = _unit_and_label(picture.z, [picture.values])
+    order, count = np.argsort(picture.values), len(picture.values)  # The largest lie on top.
+    lines = LineCollection(
+        list(picture.ends[order] / unit),
+        array=picture.values[order] / z_unit,
+        cmap="plasma_r",
+        clim=(0, picture.values.max() / z_unit or 1),
+        linewidth=float(np.clip(60 / math.sqrt(count), 0.3, 3)),
+        capstyle="round",
+        rasterized=count > _MOST_LINES_AS_VECTORS,
+    )
+    axes.add_collection(lines)
+    axes.autoscale_view()
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.figure.colorbar(lines, ax=axes, label=z_label, pad=0.03)
 
 
 def _draw_map(axes: Axes, picture: ColourMap, x_unit: float, y_unit: float) -> None:

@@ -12,7 +12,7 @@ from cstbridge.core.errors import InputError
 from cstbridge.core.keywords import with_keywords
 from cstbridge.core.samples import Sample
 from cstbridge.core.source import Source
-from cstbridge.fitting.dispersion import BulkMaterial
+from cstbridge.fitting.dispersion import AnisotropicMaterial, AnyMaterial, BulkMaterial
 from cstbridge.fitting.model import PoleModel
 from cstbridge.fitting.verdicts import check_model
 from cstbridge.handoff.bulk_file import HasBulk, SavedBulk, as_saved, is_bulk_file
@@ -65,7 +65,13 @@ class Checked(Result):
 
 @with_keywords
 def check(
-    data: Readable | PoleModel | SavedModel | BulkMaterial | SavedBulk | HasBulk,
+    data: Readable
+    | PoleModel
+    | SavedModel
+    | BulkMaterial
+    | AnisotropicMaterial
+    | SavedBulk
+    | HasBulk,
     sample: Sample | None = None,
     *,
     reading: ReadOptions | None = None,
@@ -99,7 +105,7 @@ def check(
     -------
     Checked
     """
-    if isinstance(data, BulkMaterial | HasBulk):
+    if isinstance(data, AnyMaterial | HasBulk):
         data = as_saved(data)
     elif isinstance(data, str | Path) and is_model_file(data):
         data = as_saved(data) if is_bulk_file(data) else load_model(data)

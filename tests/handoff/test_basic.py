@@ -11,6 +11,7 @@ import pytest
 from cstbridge import TABLE_1, FirstOrder, Metal, compare_with_cst, simulate_dipole
 from cstbridge.bulk import BulkMaterial, Dispersion, render_material
 from cstbridge.core.spectrum import Spectrum
+from cstbridge.fitting.dispersion import AnisotropicMaterial
 from cstbridge.handoff.cst_gyrotropic import Relaxation, gyrotropic_macro
 from cstbridge.handoff.cst_library import library_macro
 from cstbridge.handoff.cst_permeability import permeability_macro
@@ -24,6 +25,7 @@ from tests.support.vba import check_macro
 
 MU = Spectrum(np.array([1e6, 1e8, 2.5e9]), np.array([250.5 - 3.25j, 40.5 - 60.75j, 1.5 - 2j]), "mu")
 ABSORBER = BulkMaterial(Dispersion(9.0, conductivity=0.5), Dispersion(1, (FirstOrder(1e10, 2e10),)))
+COMPOSITE = AnisotropicMaterial(ABSORBER.eps, ABSORBER.mu, Dispersion(3.5))
 DEBYE_GARNET = replace(GARNET, permittivity=12.5, relaxation=Relaxation(3, 5e-11))
 
 
@@ -44,6 +46,7 @@ MACROS = {
     "lossy host": lambda: dipole("dipole_macro", Metal(), diameter=2e-5, permittivity=4 - 0.1j),
     "permeability": lambda: permeability_macro("steel", MU, 2.3e6).data,
     "bulk": lambda: render_material(ABSORBER).files("absorber")["material_macro"].data,
+    "composite": lambda: render_material(COMPOSITE).files("sheet")["material_macro"].data,
     "gyrotropic": lambda: gyrotropic_macro(DEBYE_GARNET).data,
 }
 
@@ -143,6 +146,9 @@ def test_the_numbers_that_arrive_are_the_models(ran):
         assert zeta == pytest.approx(TABLE_1(hertz), rel=1e-10)
     hertz, mu = table_of(ran["permeability"].arguments("AddDispersionFittingValueMu"))
     assert [*hertz, *mu.conj()] == pytest.approx([*MU.frequency, *MU.values])
+    rows = np.array(ran["composite"].arguments("AddDispersionFittingValueXYZEps"), float).T
+    for column, part in zip((1, 3, 5), COMPOSITE.parts.values(), strict=True):
+        assert rows[column] - 1j * rows[column + 1] == pytest.approx(part(1e9 * rows[0]))
     assert float(ran["gyrotropic"].arguments("DispCoeff2Mu")[0][0]) == pytest.approx(1780)
     # omega eps0 eps'' is 0.05563 S/m for each GHz.
     host = ran["lossy host"]

@@ -46,6 +46,7 @@ def reflection_loss(
         If the material is not passive, or failed a check when it was fitted.
     """
     saved = as_saved(model)
+    material = saved.isotropic
     given = np.ravel(np.asarray(thickness, dtype=object)).tolist()
     if not given:
         raise InputError("--thickness is empty. Give at least one.")
@@ -57,7 +58,7 @@ def reflection_loss(
     require_within("values", len(layers) * points, MAX_SWEEP_POINTS, "Lower --points.")
 
     def loss(frequency: Reals, thickness: Reals) -> Reals:
-        eps, mu = saved.material.eps(frequency), saved.material.mu(frequency)
+        eps, mu = material.eps(frequency), material.mu(frequency)
         return decibels(reflection_on_metal(frequency, eps, mu, thickness))
 
     spread = (layers.min(), layers.max()) if np.ptp(layers) else (layers[0] / 2, layers[0] * 2)

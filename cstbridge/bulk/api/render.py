@@ -57,6 +57,6 @@ def render_material(
     if (passivity := checks["passivity"]).verdict == "fail":
         warnings.append(f"Written in spite of a failed check: {passivity.message}")
         checks = {"passivity": Check("warn", passivity.message, passivity.figures)}
-    solvers = SolverFiles(saved.material, ends, names)
+    solvers = SolverFiles(saved.material, ends, names, saved.placement)
     warnings += [*saved.doubts(), *solvers.warnings()]
     return RenderedMaterial(saved, solvers, templates, checks, warnings)

@@ -80,7 +80,7 @@ def simulate_sample(
     require_above_cutoff(frequency, slab)
     air = (holder or thickness) - thickness
     before = air / 2 if position is None else position
-    material = saved.material
+    material = saved.isotropic
     at_faces = slab.scattering(frequency, material.eps(frequency), material.mu(frequency))
     delay = np.exp(-np.outer(slab.propagation(frequency), [before, air - before]))
     s = at_faces[:, [[0, 1], [1, 0]]] * delay[:, :, None] * delay[:, None, :]

@@ -267,9 +267,10 @@ def _energy_balance(found: Response) -> Check:
     return Check("warn", text, {"residual": residual})
 
 
-def _frequencies(
+def frequencies_of(
     frequency: ArrayLike | None, band: Range | None, points: int | None, fitted: Band | None
 ) -> Reals:
+    """In Hz, from --frequency or from --band and --points. An open end is that of `fitted`."""
     if band is None:
         if points is not None:
             raise InputError("--points needs --band, as in --band 1GHz:15GHz --points 201.")
@@ -337,7 +338,7 @@ def simulate_dipole(
     """
     conductor = Conductor.of(material)
     dipole = Dipole(conductor.wire(diameter, length), permittivity, angle, amplitude)
-    hertz = _frequencies(frequency, band, points, conductor.band)
+    hertz = frequencies_of(frequency, band, points, conductor.band)
     if not hertz.size:
         raise InputError("The list of frequencies is empty.")
     require_solvable(dipole, hertz.min(), hertz.max())
