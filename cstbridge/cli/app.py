@@ -8,30 +8,19 @@ import typer
 from cstbridge.cli.declare import new_app
 from cstbridge.core.version import __version__
 
-# Each is a module in `commands`. The help lists them in this order, with the families last.
-COMMANDS = (
-    "example",
-    "export",
-    "fit",
-    "convert",
-    "check",
-    "read",
-    "fixture",
-    "campaign",
-    "dipole",
-    "compare",
-    "render",
-    "strip",
-    "film",
-    "ferrite",
-    "wire",
-    "bulk",
-)
+# Each is a module in `commands`. The help lists them in this order, under these headings.
+COMMANDS = {
+    "Start here": "example",
+    "From a measurement to a solver": "export fit campaign render",
+    "Measure, inspect and de-embed": "read check convert fixture",
+    "Extract material parameters": "bulk wire strip film ferrite",
+    "Simulate wires and check a solver": "dipole compare",
+}
 
-_ABOUT = """From a network analyser measurement to a passive material model for a field solver.
+_ABOUT = """Turn VNA measurements into passive material models for CST and other field solvers.
 
-Start with `cstbridge example`. Values carry their unit (19.1um, 1.5GHz) and a range is LO:HI.
-Exit codes: 0 done, 2 bad input, 3 a physical check failed.
+Start with `cstbridge example`. Give every value with its unit (19.1um, 1.5GHz), and a range as
+LO:HI. The exit code is 0 on success, 2 for bad input and 3 if a physical check fails.
 """
 
 
@@ -51,8 +40,8 @@ def _cstbridge(
 
 def build_app() -> typer.Typer:
     """The whole command line."""
-    app = new_app(_ABOUT)
+    app = new_app(_ABOUT, COMMANDS)
     app.callback()(_cstbridge)
-    for name in COMMANDS:
+    for name in " ".join(COMMANDS.values()).split():
         importlib.import_module(f"cstbridge.cli.commands.{name}").register(app)
     return app

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import typer
 
+from cstbridge.cli.headings import GroupedCommand, GroupedCommands, Headings
 from cstbridge.core.errors import InputError
 from cstbridge.core.parameters import Parameter
 from cstbridge.core.units import Dimension, has_several_values, parse_quantity, parse_range
@@ -22,9 +23,10 @@ Flags = str | tuple[str, ...]
 _TYPICAL = object()
 
 
-def new_app(help: str | None = None) -> typer.Typer:
+def new_app(help: str | None = None, headings: Headings | None = None) -> typer.Typer:
     """The program, or a family of commands such as `film`."""
     return typer.Typer(
+        cls=type("Program", (GroupedCommands,), {"headings": headings}) if headings else None,
         help=help,
         short_help=help,
         no_args_is_help=True,
@@ -35,8 +37,17 @@ def new_app(help: str | None = None) -> typer.Typer:
     )
 
 
-def add_command(app: typer.Typer, name: str, function: Callable[..., None], *examples: str) -> None:
-    """Add a command, whose help ends with its examples."""
+def add_command(
+    app: typer.Typer,
+    name: str,
+    function: Callable[..., None],
+    *examples: str,
+    headings: Headings | None = None,
+) -> None:
+    """Add a command, whose help ends with its examples.
+
+    `headings` group its own options, as in {"Holder": "--holder --position"}.
+    """
 
     def command(**options: Any) -> None:
         _call(function, options)
@@ -48,7 +59,8 @@ def add_command(app: typer.Typer, name: str, function: Callable[..., None], *exa
     # \b keeps the lines as they are.
     epilog = "\n".join(["\b", "Example:", *(f"  cstbridge {example}" for example in examples)])
     summary = (function.__doc__ or "").partition("\n")[0]  # Left to click, it would be cut short.
-    app.command(name, epilog=epilog, short_help=summary)(command)
+    kind = type("Command", (GroupedCommand,), {"headings": headings or {}})
+    app.command(name, cls=kind, epilog=epilog, short_help=summary)(command)
 
 
 @dataclass(frozen=True)

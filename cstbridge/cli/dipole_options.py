@@ -26,22 +26,24 @@ def parse_permittivity(text: str) -> complex:
 
 
 def case_options(
-    length: float | None = quantity("--length", LENGTH, "Of the dipole.  [default: 50mm]"),
+    length: float | None = quantity("--length", LENGTH, "Length of the wire.  [default: 50mm]"),
     diameter: float | None = quantity(
-        "--diameter", LENGTH, "Of the metal core.  [default: the model's sample]"
+        "--diameter", LENGTH, "Diameter of the metal core.  [default: that of the model's sample]"
     ),
-    frequency: float | None = quantity("--frequency", FREQUENCY, "Of the wave.  [default: 1.5GHz]"),
+    frequency: float | None = quantity(
+        "--frequency", FREQUENCY, "Frequency of the incident wave.  [default: 1.5GHz]"
+    ),
     permittivity: Any = parsed(
         ("--permittivity", "--eps"),
         parse_permittivity,
         "EPS",
-        "Of the host, as in 4-0.1j.  [default: 1]",
+        "Relative permittivity of the host medium, e.g. 4-0.1j.  [default: 1]",
     ),
     angle: float | None = quantity(
-        "--angle", ANGLE, "Of incidence, from the wire's axis.  [default: 90deg]"
+        "--angle", ANGLE, "Angle of incidence, measured from the wire's axis.  [default: 90deg]"
     ),
     amplitude: float | None = quantity(
-        "--amplitude", ELECTRIC_FIELD, "Of the wave's E, peak.  [default: 1V/m]"
+        "--amplitude", ELECTRIC_FIELD, "Peak electric field of the incident wave.  [default: 1V/m]"
     ),
 ) -> dict[str, Any]:
     """The keyword arguments that the user gave."""
@@ -57,9 +59,13 @@ def case_options(
 
 
 def metal_options(
-    perfect: bool = typer.Option(False, "--perfect", help="Use a perfect conductor, not a model."),
+    perfect: bool = typer.Option(
+        False, "--perfect", help="Use a perfect conductor (PEC) in place of a model."
+    ),
     conductivity: float | None = quantity(
-        "--conductivity", CONDUCTIVITY, "Use a plain metal, as in 58MS/m, not a model."
+        "--conductivity",
+        CONDUCTIVITY,
+        "Use a non-magnetic metal of this conductivity in place of a model, e.g. 58MS/m.",
     ),
 ) -> "Metal | None":
     """The metal that stands in for a model, if any does."""

@@ -15,14 +15,16 @@ ORDER_OPTION = typer.Option(
     None,
     "--order",
     metavar="N",
-    help="The most poles allowed.  [default: the lowest order up to 10 that more would not "
-    "clearly improve]",
+    help="Maximum number of poles.  [default: the lowest order up to 10 that more poles "
+    "would not clearly improve]",
 )
 WEIGHT_OPTION = typer.Option(
     "balanced",
     "--weight",
     metavar="KIND",
-    help="balanced: every decade counts; uniform: the overall error; relative: each row's own.",
+    help="Weighting of the fit: uniform minimises the overall RMS error, relative the "
+    "relative error of each point, and balanced is uniform with extra weight for sparse "
+    "decades.",
 )
 IGNORE_CHECKS_OPTION = typer.Option(
     False, "--ignore-checks", help="Write the solver files even if a physical check fails."
@@ -31,11 +33,14 @@ TARGET_OPTION = typer.Option(
     ["cst"],
     "--target",
     metavar="LIST",
-    help="The programs to write for, with commas between them: cst, hfss, comsol, feko, nec, "
-    "spice, touchstone; or all.",
+    help="Solvers to write files for, separated by commas: cst, hfss, comsol, feko, nec, "
+    "spice, touchstone, or all.",
 )
 TEMPLATES_OPTION = typer.Option(
-    None, "--templates", metavar="DIR", help="Your own templates: they replace ours or add targets."
+    None,
+    "--templates",
+    metavar="DIR",
+    help="Folder of your own templates, which replace the built-in ones or add targets.",
 )
 
 
@@ -43,10 +48,15 @@ def export_options(
     order: int | None = ORDER_OPTION,
     weight: str = WEIGHT_OPTION,
     dipole_length: float = quantity(
-        "--dipole-length", LENGTH, "Length of the wire in the dipole check.", "50mm"
+        "--dipole-length",
+        LENGTH,
+        "Wire length for the dipole check, a test case to repeat in the solver.",
+        "50mm",
     ),
     dipole_frequency: float | None = quantity(
-        "--dipole-frequency", FREQUENCY, "Of the dipole check.  [default: 1.5GHz, or mid-band]"
+        "--dipole-frequency",
+        FREQUENCY,
+        "Frequency of the dipole check.  [default: 1.5GHz, or mid-band]",
     ),
     targets: list[str] = TARGET_OPTION,
     templates: Path | None = TEMPLATES_OPTION,

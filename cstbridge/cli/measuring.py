@@ -14,18 +14,24 @@ if TYPE_CHECKING:
     from cstbridge.measurement.corrections import Corrections
 
 CONJUGATE_OPTION = typer.Option(
-    False, "--conjugate", help="The data use exp(-i omega t): flip the imaginary part."
+    False, "--conjugate", help="Conjugate the data, if they use the exp(-i omega t) convention."
 )
 INPUT_ARGUMENT = typer.Argument(
-    ..., metavar="INPUT", help="A table, a workbook, a Touchstone file or an analyser's export."
+    ...,
+    metavar="INPUT",
+    help="The measurement: a Touchstone file, a CSV table, a workbook or a VNA export.",
 )
 
 
 def sample_options(
-    diameter: float | None = quantity("--diameter", LENGTH, "Of a wire's metal core, as 19.1um."),
-    length: float | None = quantity("--length", LENGTH, "Of the measured sample, as 20mm."),
-    width: float | None = quantity("--width", LENGTH, "Of a ribbon."),
-    thickness: float | None = quantity("--thickness", LENGTH, "Of a ribbon."),
+    diameter: float | None = quantity(
+        "--diameter", LENGTH, "Diameter of the wire's metal core, without glass, e.g. 19.1um."
+    ),
+    length: float | None = quantity(
+        "--length", LENGTH, "Sample length between contacts, e.g. 20mm."
+    ),
+    width: float | None = quantity("--width", LENGTH, "Width of a ribbon, e.g. 1mm."),
+    thickness: float | None = quantity("--thickness", LENGTH, "Thickness of a ribbon, e.g. 20um."),
 ) -> Sample | None:
     """A wire, a ribbon, or None if no size is given."""
     return sample_of(diameter, length, width, thickness)
@@ -45,29 +51,44 @@ def _file(flag: str, help: str) -> Any:
 
 
 def _stage_options(
-    left: Path | None = _file("--left", "Two-port to remove at port 1, as `fixture` makes it."),
-    right: Path | None = _file("--right", "The same at port 2. Its port 1 faces the analyser."),
-    fixture: Path | None = _file("--fixture", "One two-port for two equal halves."),
+    left: Path | None = _file(
+        "--left", "Two-port file of the fixture at port 1, e.g. from `cstbridge fixture`."
+    ),
+    right: Path | None = _file(
+        "--right", "Two-port file of the fixture at port 2. Its port 1 faces the VNA."
+    ),
+    fixture: Path | None = _file(
+        "--fixture", "Two-port file of one half of a symmetric fixture, removed at both ports."
+    ),
     cell: str | None = typer.Option(
         None,
         "--cell",
         metavar="auto|line|lumped",
-        help="Fit the cell together with a magnetic wire, and remove it. It replaces --delay.",
+        help="Fit and remove the measuring cell of a magnetic wire, as a transmission line or as "
+        "a pure delay; auto picks the better fit. Use it in place of --delay.",
     ),
     delay: Any = parsed(
-        "--delay", _delay, "TIME|auto", "Delay along the wire to remove, as 78ps.  [default: none]"
+        "--delay",
+        _delay,
+        "TIME|auto",
+        "Electrical delay to remove, e.g. 78ps; auto estimates it.  [default: none]",
     ),
     line_reference: Path | None = _file(
-        "--line-reference", "A copper wire in the same cell: treat the wire as a line."
+        "--line-reference",
+        "Measurement of a copper wire in the same cell, to de-embed the sample as a "
+        "transmission line.",
     ),
     delay_tolerance: float | None = quantity(
-        "--delay-tolerance", TIME, "Plus or minus, as 3ps.  [default: the window of --delay auto]"
+        "--delay-tolerance",
+        TIME,
+        "Tolerance of the delay (plus or minus), e.g. 3ps.  [default: the range that "
+        "--delay auto finds]",
     ),
     diameter_tolerance: float | None = quantity(
-        "--diameter-tolerance", LENGTH, "Plus or minus, as 0.5um."
+        "--diameter-tolerance", LENGTH, "Tolerance of the diameter (plus or minus), e.g. 0.5um."
     ),
     length_tolerance: float | None = quantity(
-        "--length-tolerance", LENGTH, "Plus or minus, as 0.2mm."
+        "--length-tolerance", LENGTH, "Tolerance of the length (plus or minus), e.g. 0.2mm."
     ),
 ) -> dict[str, Any]:
     return {
@@ -85,14 +106,19 @@ def _stage_options(
 
 def correction_options(
     quantity: str | None = typer.Option(
-        None, "--quantity", metavar="z|s11|s21|zeta", help="What the values are, or which to take."
+        None,
+        "--quantity",
+        metavar="z|s11|s21|zeta",
+        help="Quantity that the file holds, or the one to use if it holds several.",
     ),
     shunt: bool = typer.Option(
-        False, "--shunt", help="The part goes from a through line to ground, not in series."
+        False, "--shunt", help="The device under test is in shunt to ground, not in series."
     ),
-    band: Any = quantity_range("--band", FREQUENCY, "Use only these frequencies, as :15GHz."),
+    band: Any = quantity_range(
+        "--band", FREQUENCY, "Frequency range to use, e.g. 1MHz:15GHz or :15GHz."
+    ),
     exclude: list[str] | None = quantity_range(
-        "--exclude", FREQUENCY, "Leave out a band, as 6GHz:7.6GHz. Repeatable."
+        "--exclude", FREQUENCY, "Frequency range to exclude, e.g. 6GHz:7.6GHz. It may be repeated."
     ),
     conjugate: bool = CONJUGATE_OPTION,
     stages: dict[str, Any] = group(_stage_options),

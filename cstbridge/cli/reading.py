@@ -28,29 +28,39 @@ def read_options(
         None,
         "--columns",
         metavar="LIST",
-        help="The frequency column and the pair to read, by number (1,4,5) or by name; "
-        "or what each column holds (f,-,mag,deg).",
+        help="The frequency column and the two data columns, by number (1,4,5) or by name; or "
+        "what each column holds (f,-,mag,deg).",
     ),
     form: str | None = typer.Option(
         None,
         "--form",
         metavar="ri|ma|db",
-        help="The pair is real and imaginary, magnitude and degrees, or dB and degrees.",
+        help="Format of the data columns: real and imaginary, magnitude and degrees, or dB and "
+        "degrees.",
     ),
     frequency_unit: str | None = typer.Option(
-        None, "--frequency-unit", metavar="UNIT", help="Hz, kHz, MHz, GHz or THz."
+        None,
+        "--frequency-unit",
+        metavar="UNIT",
+        help="Unit of the frequency column: Hz, kHz, MHz, GHz or THz.",
     ),
     sheet: str | None = typer.Option(
-        None, "--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."
+        None, "--sheet", metavar="NAME", help="Sheet to read from a workbook, by name or number."
     ),
     trace: str | None = typer.Option(
-        None, "--trace", metavar="NAME", help="The trace, by name or number. `read` lists them."
+        None,
+        "--trace",
+        metavar="NAME",
+        help="Trace to read, by name or number. `cstbridge read` lists them.",
     ),
     z0: float | None = parsed(
         "--z0", _ohms, "OHMS", "Reference impedance, if the file gives none.  [default: 50ohm]"
     ),
     phase: Path | None = typer.Option(
-        None, "--phase", metavar="FILE", help="A file with the phase, if it was saved apart."
+        None,
+        "--phase",
+        metavar="FILE",
+        help="File with the phase, if it was saved separately from the magnitude.",
     ),
 ) -> "ReadOptions":
     """Answers to what a file does not say."""

@@ -93,7 +93,7 @@ class Parameter:
 GYROMAGNETIC = Parameter(
     "gyromagnetic",
     units.GYROMAGNETIC,
-    "Gyromagnetic ratio, gamma / 2 pi.",
+    "Gyromagnetic ratio gamma / 2 pi, e.g. 28GHz/T.",
     (1e9, 1e12),
     key="gamma_hz_per_t",
     typical="28GHz/T",

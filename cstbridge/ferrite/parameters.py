@@ -44,7 +44,7 @@ def _permittivity(name: str, help: str, typical: str) -> Parameter:
 MAGNETISATION = Parameter(
     "magnetisation",
     units.MAGNETISATION,
-    "Saturation magnetisation.",
+    "Saturation magnetisation, as Ms (A/m), mu0 Ms (T) or 4 pi Ms (G).",
     (LEAST_MAGNETISATION, _STRONGEST),
     or_zero=True,
     key="ms_a_per_m",
@@ -53,7 +53,7 @@ MAGNETISATION = Parameter(
 FIELD = Parameter(
     "field",
     units.FIELD,
-    "Internal static field; negative reverses the bias.",
+    "Internal bias field. A negative value reverses the bias.",
     (-_STRONGEST, _STRONGEST),
     key="field_a_per_m",
     typical="51724A/m",
@@ -61,26 +61,35 @@ FIELD = Parameter(
 LINEWIDTH = Parameter(
     "linewidth",
     units.FIELD,
-    "Full linewidth.",
+    "Full resonance linewidth (FWHM), e.g. 45Oe.",
     (0, _STRONGEST),
     key="linewidth_a_per_m",
     typical="1671A/m",
 )
-DAMPING = Parameter("damping", None, "Gilbert damping.", (0, 10), key="alpha")
+DAMPING = Parameter("damping", None, "Gilbert damping constant alpha.", (0, 10), key="alpha")
 M = Parameter(
-    "m", None, "M/Ms, from -1 to 1, for partial magnetisation.", (-1, 1), key="m", typical="1"
+    "m",
+    None,
+    "Ratio M/Ms of a partly magnetised ferrite, from -1 to 1.",
+    (-1, 1),
+    key="m",
+    typical="1",
 )
-EPS = _permittivity("eps", "The ferrite's relative permittivity.", "13.5-0.01j")
+EPS = _permittivity("eps", "Relative permittivity of the ferrite.", "13.5-0.01j")
 DEBYE_STRENGTH = Parameter(
     "debye_strength",
     None,
-    "What a Debye relaxation adds to --eps at low frequency.",
+    "Strength of a Debye relaxation: what it adds to --eps at low frequency.",
     or_zero=True,
     key="debye_strength",
     typical="0",
 )
 DEBYE_TIME = Parameter(
-    "debye_time", units.TIME, "The Debye relaxation time.", or_zero=True, key="debye_time_s"
+    "debye_time",
+    units.TIME,
+    "Time constant of the Debye relaxation, e.g. 10ps.",
+    or_zero=True,
+    key="debye_time_s",
 )
 OF_FERRITE = (
     MAGNETISATION,
@@ -95,29 +104,37 @@ OF_FERRITE = (
 )
 
 WIDTH = Parameter(
-    "width", units.LENGTH, "The ferrite's width across the strip.", key="width_m", typical="5mm"
+    "width", units.LENGTH, "Width of the ferrite, across the strip.", key="width_m", typical="5mm"
 )
 LENGTH = Parameter(
-    "length", units.LENGTH, "The length of the ferrite and slabs.", key="length_m", typical="7mm"
+    "length",
+    units.LENGTH,
+    "Length of the ferrite and of the dielectric slabs.",
+    key="length_m",
+    typical="7mm",
 )
 LEFT_WIDTH = Parameter(
     "left_width",
     units.LENGTH,
-    "Width of dielectric 1.",
+    "Width of the left dielectric slab.",
     or_zero=True,
     key="left_width_m",
     typical="2mm",
 )
-LEFT_EPS = _permittivity("left_eps", "Relative permittivity of dielectric 1.", "1.07-0.001j")
+LEFT_EPS = _permittivity(
+    "left_eps", "Relative permittivity of the left dielectric slab.", "1.07-0.001j"
+)
 RIGHT_WIDTH = Parameter(
     "right_width",
     units.LENGTH,
-    "Width of dielectric 2.",
+    "Width of the right dielectric slab.",
     or_zero=True,
     key="right_width_m",
     typical="2mm",
 )
-RIGHT_EPS = _permittivity("right_eps", "Relative permittivity of dielectric 2.", "36.5-0.01j")
+RIGHT_EPS = _permittivity(
+    "right_eps", "Relative permittivity of the right dielectric slab.", "36.5-0.01j"
+)
 IMPEDANCE = Parameter(
     "impedance",
     units.RESISTANCE,

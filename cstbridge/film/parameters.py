@@ -7,7 +7,7 @@ from cstbridge.core.parameters import Parameter
 STRIP_WIDTH = Parameter(
     "width",
     units.LENGTH,
-    "Width of the microstrip.",
+    "Width of the microstrip, e.g. 100um.",
     (1e-7, 0.1),
     key="strip_width_m",
     typical="100um",
@@ -33,7 +33,7 @@ SPACER = Parameter(
 STRIP_THICKNESS = Parameter(
     "thickness",
     units.LENGTH,
-    "Thickness of the strip's metal.",
+    "Thickness of the strip conductor.",
     (1e-10, 0.01),
     or_zero=True,
     key="strip_thickness_m",
@@ -53,12 +53,17 @@ OF_LINE = (STRIP_WIDTH, SUBSTRATE, SPACER, STRIP_THICKNESS, LINE_IMPEDANCE)
 
 FILM_LENGTHS = (1e-7, 1.0)
 THICKNESS = Parameter(
-    "thickness", units.LENGTH, "Film thickness.", (1e-11, 0.01), key="thickness_m", typical="60nm"
+    "thickness",
+    units.LENGTH,
+    "Thickness of the film, e.g. 60nm.",
+    (1e-11, 0.01),
+    key="thickness_m",
+    typical="60nm",
 )
 LENGTH = Parameter(
     "length",
     units.LENGTH,
-    "Film length along the strip.",
+    "Length of the film along the strip, e.g. 7mm.",
     FILM_LENGTHS,
     key="length_m",
     typical="7mm",
@@ -66,7 +71,7 @@ LENGTH = Parameter(
 CONDUCTIVITY = Parameter(
     "conductivity",
     units.CONDUCTIVITY,
-    "Film conductivity.",
+    "Conductivity of the film, e.g. 4.5MS/m.",
     (1e-15, 1e10),
     or_zero=True,
     key="conductivity_s_per_m",
@@ -77,18 +82,18 @@ OF_FILM = (THICKNESS, LENGTH, CONDUCTIVITY)
 MAGNETISATION = Parameter(
     "magnetisation",
     units.MAGNETISATION,
-    "Saturation magnetisation: Ms, mu0 Ms or 4 pi Ms.",
+    "Saturation magnetisation, as Ms (A/m), mu0 Ms (T) or 4 pi Ms (G).",
     (10.0, 1e7),
     key="ms_a_per_m",
     typical="1T",
 )
 DAMPING = Parameter(
-    "damping", None, "Gilbert damping, alpha.", (0, 1), key="alpha", typical="0.008"
+    "damping", None, "Gilbert damping constant alpha.", (0, 1), key="alpha", typical="0.008"
 )
 INHOMOGENEOUS = Parameter(
     "inhomogeneous",
     units.FIELD,
-    "Inhomogeneous broadening: the half width dH0 at 0 Hz.",
+    "Inhomogeneous broadening dH0: the half linewidth (HWHM) at 0 Hz.",
     (1e-6, 1e7),
     or_zero=True,
     key="dh0_a_per_m",
@@ -97,19 +102,26 @@ INHOMOGENEOUS = Parameter(
 ANISOTROPY = Parameter(
     "anisotropy",
     units.FIELD,
-    "Anisotropy field, which adds to the applied one.",
+    "Anisotropy field, which adds to the applied field.",
     (-1e8, 1e8),
     key="hk_a_per_m",
     typical="0",
 )
 OF_MAGNETISM = (MAGNETISATION, DAMPING, GYROMAGNETIC, INHOMOGENEOUS, ANISOTROPY)
 
-FREQUENCY = Parameter("frequency", units.FREQUENCY, "Held or swept.", (1e3, 1e13))
-FIELD = Parameter("field", units.FIELD, "Along the strip, swept or held.", (-1e9, 1e9))
+FREQUENCY = Parameter(
+    "frequency", units.FREQUENCY, "Frequency: one value, a list, or a range to sweep.", (1e3, 1e13)
+)
+FIELD = Parameter(
+    "field",
+    units.FIELD,
+    "Bias field along the strip: one value, a list, or a range to sweep.",
+    (-1e9, 1e9),
+)
 SPACER_TOLERANCE = Parameter(
     "spacer_tolerance",
     units.LENGTH,
-    "Also fit with the spacer this much wider.",
+    "Tolerance of the spacer. The fit is repeated with the gap this much wider.",
     (1e-12, 0.01),
     or_zero=True,
     typical="5um",

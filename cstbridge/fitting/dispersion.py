@@ -41,7 +41,7 @@ class Dispersion:
     conductivity: float = 0.0
 
     @classmethod
-    def of_admittivity(cls, model: PoleModel) -> "Dispersion":
+    def of_admittivity(cls, model: PoleModel) -> Dispersion:
         """The permittivity whose s eps0 (eps - 1) is this stable model, in S/m."""
         first = [FirstOrder(t.alpha0, -t.gain / EPS0) for t in model.first_order]
         second = [

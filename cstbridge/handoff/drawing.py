@@ -109,6 +109,15 @@ def png(pictures: Sequence[Picture]) -> bytes:
     return data.getvalue()
 
 
+def figure_file(picture: Picture, format: str) -> bytes:
+    """One picture for a paper: no date in the file, and text that stays text."""
+    data = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
+    with _our_style(), matplotlib.rc_context({"pdf.fonttype": 42}):
+        figure_of([picture]).savefig(data, format=format, dpi=300, metadata=undated)
+    return data.getvalue()
+
+
 def _draw(axes: Axes, picture: Picture) -> None:
     is_map = isinstance(picture, ColourMap)
     xs, ys = [curve.x for curve in picture.curves], [curve.y for curve in picture.curves]

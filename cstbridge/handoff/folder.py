@@ -191,8 +191,8 @@ def planned(
         if name in new.files or not (add or is_one_of(folder / name, sources))
     }
     changes = fates(folder, outdated, new.files)
-    if add:  # What was added is worth keeping, even after a failed check.
-        return changes, Record(earlier.origin or new.origin, {**ours, **new.files})
+    if add:  # What was added is worth keeping after a failed check, unless it is of that run.
+        return changes, Record(earlier.origin or new.origin, {**ours, **new.files}, new.failed)
     return changes, new
 
 

@@ -9,12 +9,29 @@ _SIZES = (1e-9, 1e3)
 _FREQUENCIES = (1e-6, math.inf)
 _CONNECTOR_DELAYS = (-1e-6, 1e-6)
 
-MU_S = Parameter("mu_s", None, "Static permeability, less 1.", (0, 1e9), key="mu_s", typical="100")
+MU_S = Parameter(
+    "mu_s",
+    None,
+    "Static susceptibility, which is the relative permeability minus 1.",
+    (0, 1e9),
+    key="mu_s",
+    typical="100",
+)
 FA = Parameter(
-    "fa", units.FREQUENCY, "Relaxation frequency.", _FREQUENCIES, key="fa_hz", typical="200MHz"
+    "fa",
+    units.FREQUENCY,
+    "Relaxation frequency of the permeability.",
+    _FREQUENCIES,
+    key="fa_hz",
+    typical="200MHz",
 )
 FR = Parameter(
-    "fr", units.FREQUENCY, "Resonance frequency.", _FREQUENCIES, key="fr_hz", typical="1GHz"
+    "fr",
+    units.FREQUENCY,
+    "Resonance frequency of the permeability.",
+    _FREQUENCIES,
+    key="fr_hz",
+    typical="1GHz",
 )
 CONDUCTIVITY = Parameter(
     "conductivity",
@@ -29,7 +46,7 @@ OF_STEEL = (MU_S, FA, FR, CONDUCTIVITY)
 WIDTH = Parameter(
     "width",
     units.LENGTH,
-    "Width of the strip.",
+    "Width of the strip, e.g. 12mm.",
     _SIZES,
     key="width_m",
     typical="12mm",
@@ -47,7 +64,7 @@ HEIGHT = Parameter(
 THICKNESS = Parameter(
     "thickness",
     units.LENGTH,
-    "Thickness of the strip's metal.",
+    "Thickness of the strip conductor.",
     _SIZES,
     key="thickness_m",
     typical="0.65mm",
@@ -56,7 +73,7 @@ THICKNESS = Parameter(
 LENGTH = Parameter(
     "length",
     units.LENGTH,
-    "Length of the line, without its connectors.",
+    "Length of the line without its connectors, e.g. 300mm.",
     _SIZES,
     key="length_m",
     typical="300mm",
@@ -91,7 +108,7 @@ OF_LINE = (LINE_IMPEDANCE, LINE_DELAY, LOSS_TANGENT)
 S11_DELAY = Parameter(
     "s11",
     units.TIME,
-    "The connectors' delay in S11.",
+    "Delay that the connectors add to S11, e.g. 42ps.",
     _CONNECTOR_DELAYS,
     key="s11_delay_s",
     flags=("--s11-delay",),
@@ -99,7 +116,7 @@ S11_DELAY = Parameter(
 S21_DELAY = Parameter(
     "s21",
     units.TIME,
-    "The connectors' delay in S21.",
+    "Delay that the connectors add to S21, e.g. 42ps.",
     _CONNECTOR_DELAYS,
     key="s21_delay_s",
     flags=("--s21-delay",),

@@ -31,24 +31,24 @@ ENERGY_DENSITY = Dimension(
 DIAMETER = Parameter(
     "diameter",
     units.LENGTH,
-    "Diameter of the metal core, without glass.",
+    "Diameter of the metal core, without glass, e.g. 30um.",
     (1e-8, 0.1),
     key="diameter_m",
 )
 LENGTH = Parameter(
-    "length", units.LENGTH, "Length between the contacts.", (1e-7, 1e4), key="length_m"
+    "length", units.LENGTH, "Sample length between contacts, e.g. 5mm.", (1e-7, 1e4), key="length_m"
 )
 CONDUCTIVITY = Parameter(
     "conductivity",
     units.CONDUCTIVITY,
-    "DC conductivity, as in 0.77MS/m.",
+    "DC conductivity of the metal, e.g. 0.77MS/m.",
     (1.0, 1e10),
     key="conductivity_s_per_m",
 )
 MAGNETISATION = Parameter(
     "magnetisation",
     units.MAGNETISATION,
-    "Saturation magnetisation, as in 0.81T or 645kA/m.",
+    "Saturation magnetisation, e.g. 0.81T or 645kA/m.",
     (10.0, 1e7),
     or_zero=True,
     key="ms_a_per_m",
@@ -56,7 +56,7 @@ MAGNETISATION = Parameter(
 ANISOTROPY = Parameter(
     "anisotropy",
     units.FIELD,
-    "Anisotropy field HK, as in 500A/m; or the energy density K, as in 200J/m3.",
+    "Anisotropy field HK, e.g. 500A/m, or energy density K, e.g. 200J/m3.",
     (0.0, 1e8),
     key="anisotropy_a_per_m",
 )
@@ -68,12 +68,12 @@ EASY_AXIS = Parameter(
     key="easy_axis_rad",
 )
 DAMPING = Parameter(
-    "damping", None, "Gilbert damping, alpha, as in 0.01.", (0.0, 10.0), key="alpha"
+    "damping", None, "Gilbert damping constant alpha, e.g. 0.01.", (0.0, 10.0), key="alpha"
 )
 EXCHANGE = Parameter(
     "exchange",
     _STIFFNESS,
-    "Exchange stiffness, as in 10pJ/m; 0 turns exchange off.",
+    "Exchange stiffness, e.g. 10pJ/m. 0 turns exchange off.",
     (0.0, 1e-8),
     key="exchange_j_per_m",
 )
@@ -98,25 +98,29 @@ OF_WIRE = (*SHOWN.values(), ANISOTROPY_ENERGY, COOLING)
 TEMPERATURE = Parameter(
     "temperature",
     units.TEMPERATURE,
-    "From 283K to 500K; it picks the defaults.",
+    "Temperature, from 283K to 500K. It sets the default material parameters.",
     key="temperature_k",
     typical="300K",
 )
 FIELD = Parameter(
     "field",
     units.FIELD,
-    "Steady field along the wire.",
+    "DC bias field along the wire.",
     (-1e8, 1e8),
     key="field_a_per_m",
     typical="0",
 )
 FREQUENCY = Parameter(
-    "frequency", units.FREQUENCY, "One frequency, or several.", (1e-3, 1e13), key="frequency_hz"
+    "frequency",
+    units.FREQUENCY,
+    "Frequency: one value, a list, or a range to sweep.",
+    (1e-3, 1e13),
+    key="frequency_hz",
 )
 CURRENT = Parameter(
     "current",
     units.CURRENT,
-    "Current amplitude, not RMS.",
+    "Peak amplitude of the drive current (not RMS).",
     (1e-8, 1e3),
     key="current_a",
     typical="15mA",

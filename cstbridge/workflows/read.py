@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, Unpack
 
 import numpy as np
@@ -12,7 +13,7 @@ from cstbridge.core.errors import InputError
 from cstbridge.core.keywords import with_keywords
 from cstbridge.core.source import Source
 from cstbridge.core.units import pretty, pretty_complex
-from cstbridge.handoff.charts import Axis, Chart, Curve, frequency_axis
+from cstbridge.handoff.charts import Axis, Chart, Curve, decibels, frequency_axis
 from cstbridge.handoff.report import Answer, Fact, Report, Section
 from cstbridge.measurement.corrections import Corrections
 from cstbridge.measurement.deembedding import deembed
@@ -149,18 +150,34 @@ def _impedance(reading: Reading) -> str:
 
 
 def _charts(traces: Sequence[Trace]) -> list[Chart]:
-    sizes, angles = [], []
+    """Traces share a chart only if they share a unit."""
+    kinds: dict[str, list[Trace]] = {}
+    for trace in traces:
+        kinds.setdefault("S" if trace.is_s else trace.quantity or "", []).append(trace)
+    return [chart for kind, same in kinds.items() for chart in _charts_of(kind, same)]
+
+
+def _charts_of(kind: str, traces: Sequence[Trace]) -> list[Chart]:
+    sizes, angles, reals, imaginaries = [], [], [], []
     for colour, trace in enumerate(traces):
-        size = trace.magnitude if trace.values is None else abs(_written(trace))
+        curve = partial(Curve, trace.frequency, label=trace.label, colour=colour)
+        values = _written(trace)
+        size = trace.magnitude if values is None else abs(values)
         if size is not None:
-            sizes.append(Curve(trace.frequency, size, trace.label, colour=colour))
-        if trace.values is not None:
-            angle = np.angle(_written(trace), deg=True)
-            angles.append(Curve(trace.frequency, angle, trace.label, colour=colour))
+            sizes.append(curve(decibels(size) if kind == "S" else size))
+        if values is not None:
+            angles.append(curve(np.angle(values, deg=True)))
+            reals.append(curve(values.real))
+            imaginaries.append(curve(values.imag))
     x = frequency_axis(np.concatenate([trace.frequency for trace in traces]))
-    log = all(curve.y.min() > 0 for curve in sizes)
+    unit, of = _UNITS.get(kind, ""), f" of {kind}" * bool(kind)
+    log = kind != "S" and all(each.y.min() > 0 for each in sizes)
     charts = [
-        Chart("Magnitude", x, Axis("Magnitude", log=log), sizes),
-        Chart("Phase", x, Axis("Phase", "deg"), angles),
+        Chart(
+            f"Magnitude{of}", x, Axis("Magnitude", "dB" if kind == "S" else unit, log=log), sizes
+        ),
+        Chart(f"Phase{of}", x, Axis("Phase", "deg"), angles),
+        Chart(f"Real part{of}", x, Axis("Real part", unit), reals),
+        Chart(f"Imaginary part{of}", x, Axis("Imaginary part", unit), imaginaries),
     ]
     return [chart for chart in charts if chart.curves]

@@ -14,9 +14,10 @@ from cstbridge.core.command import Command, typed_command
 from cstbridge.core.errors import InputError
 from cstbridge.core.source import Source
 from cstbridge.core.text import printable
+from cstbridge.handoff.figures import figure_files
 from cstbridge.handoff.folder import File, is_free, origin_of, publish, require_folder_name
 from cstbridge.handoff.names import check_name, name_after, safe_name
-from cstbridge.handoff.record import Changes
+from cstbridge.handoff.record import Changes, Record
 from cstbridge.handoff.report import Fact, Report, report_html, summary_text
 from cstbridge.handoff.tables import Column, by_label, csv_text, json_text, plain
 
@@ -220,6 +221,28 @@ class Result(ABC):
             folder, [*files.values(), record], origin, sources, overwrite, failed=self.failed
         )
         return Saved.of(folder, document["files"], document, changes)
+
+    def save_figures(
+        self, folder: str | Path, format: str = "svg", overwrite: bool = False
+    ) -> Saved:
+        """Write each plot of the report as a file of its own, such as `figure_1_magnitude.svg`.
+
+        Parameters
+        ----------
+        folder : path
+            A new folder, or that of the saved result. Figures that were saved there are replaced.
+        format : {"svg", "pdf", "png"}
+            SVG and PDF are vector graphics whose text can be edited.
+        overwrite : bool
+            Also replace a file of the same name that cstbridge did not write.
+        """
+        files, folder = figure_files(self.cached_report.pictures, format), Path(folder)
+        origin, failed = origin_of("figures", self.sources()), Record.of(folder).failed
+        changes = publish(
+            folder, files.values(), origin, self.sources(), overwrite, add=True, failed=failed
+        )
+        names = {role: file.name for role, file in files.items()}
+        return Saved.of(folder, names, {"files": names}, changes)
 
     def __str__(self) -> str:
         return summary_text(self.cached_report)

@@ -1,9 +1,12 @@
 """docs/commands.md, from the program's own help. `python -m tests.manual.reference` rewrites it."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
-from tests.support.commands import all_commands, options_of
+from cstbridge.cli.app import COMMANDS
+from cstbridge.cli.headings import SHARED
+from tests.support.commands import all_commands
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "commands.md"
 
@@ -12,17 +15,6 @@ INTRODUCTION = """# Commands
 `cstbridge COMMAND --help` prints the same. [Conventions](conventions.md) has the units, ranges and
 exit codes. Options that several commands share are described once, [at the end](#shared-options).
 """
-
-# The first and the last option of each shared group, as `export` has them.
-GROUPS = {
-    "Sample": ("--diameter", "--thickness"),
-    "Corrections": ("--quantity", "--length-tolerance"),
-    "Fit": ("--order", "--weight"),
-    "Dipole check": ("--dipole-length", "--dipole-frequency"),
-    "Solvers": ("--target", "--ignore-checks"),
-    "Output": ("--out", "--json"),
-    "Reading": ("--columns", "--phase"),
-}
 
 
 def row(option):
@@ -42,40 +34,63 @@ def table(rows):
     return ["| Option | Meaning |", "|-|-|", *rows, ""] if rows else []
 
 
-def shared_groups(export):
-    options = options_of(export)
-    flags = [option.opts[0] for option in options]
+def link(title):
+    return f"[{title}](#{title.lower().replace(' ', '-')})"
+
+
+def groups_of(command):
+    """Under each heading, the row of each flag."""
+    groups = command.option_groups().items()
+    return {title: {option.opts[0]: row(option) for option in options} for title, options in groups}
+
+
+def shared_groups(commands):
+    """Under each shared heading, the most usual row of each flag that several commands have."""
+    counts = Counter(
+        (title, *entry)
+        for command in commands.values()
+        for title, rows in groups_of(command).items()
+        for entry in rows.items()
+    )
+    usual = {(title, flag): text for (title, flag, text), n in counts.most_common()[::-1] if n > 1}
     return {
-        title: [row(option) for option in options[flags.index(first) : flags.index(last) + 1]]
-        for title, (first, last) in GROUPS.items()
+        title: {flag: usual[title, flag] for flag in flags.split() if (title, flag) in usual}
+        for title, flags in SHARED.items()
     }
 
 
-def section(name, command, groups):
-    rows = [row(option) for option in options_of(command)]
-    used = [title for title, members in groups.items() if set(members) <= set(rows)]
-    own = [each for each in rows if not any(each in groups[title] for title in used)]
-    arguments = [each for each in command.params if each.param_type_name == "argument"]
+def section(name, command, shared, described):
+    """`described` has the command under which each table was first written."""
     examples = [line.strip() for line in command.epilog.splitlines()[2:]]
-    lines = [f"## {name}", "", command.help.strip(), "", "```text", *examples, "```", ""]
-    for argument in arguments:
-        lines += [f"`{argument.metavar or argument.name.upper()}`: {argument.help}", ""]
-    lines += table(own)
-    if used:
-        links = [f"[{title.lower()}](#{title.lower().replace(' ', '-')})" for title in used]
-        lines += [f"Shared options: {', '.join(links)}.", ""]
-    return lines
+    lines = [f"### {name}", "", command.help.strip(), "", "```text", *examples, "```", ""]
+    for each in command.params:
+        if each.param_type_name == "argument":
+            lines += [f"`{each.metavar or each.name.upper()}`: {each.help}", ""]
+    own, links = [], []
+    for title, rows in groups_of(command).items():
+        common = [flag for flag, text in rows.items() if shared.get(title, {}).get(flag) == text]
+        if common:
+            only = ", ".join(f"`{flag}`" for flag in common)
+            links.append(link(title) + f" ({only})" * (len(common) < len(shared[title])))
+        rest = tuple(text for flag, text in rows.items() if flag not in common)
+        if len(rest) > 1 and (first := described.setdefault((title, rest), name)) != name:
+            links.append(f"{title} as for {link(first)}")
+        elif rest:
+            own += [f"| **{title}** | |", *rest]
+    return [*lines, *table(own), *([f"Shared options: {'; '.join(links)}.", ""] if links else [])]
 
 
 def page():
     commands = all_commands()
-    groups = shared_groups(commands["export"])
-    lines = [INTRODUCTION]
-    for name, command in commands.items():
-        lines += section(name, command, groups)
+    shared, described, lines = shared_groups(commands), {}, [INTRODUCTION]
+    for heading, families in COMMANDS.items():
+        lines += [f"## {heading}", ""]
+        for name, command in commands.items():
+            if name.split()[0] in families.split():
+                lines += section(name, command, shared, described)
     lines += ["## Shared options", ""]
-    for title, rows in groups.items():
-        lines += [f"### {title}", "", *table(rows)]
+    for title, rows in shared.items():
+        lines += [f"### {title}", "", *table(rows.values())]
     return "\n".join(lines)
 
 

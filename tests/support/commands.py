@@ -11,8 +11,9 @@ def all_commands():
     def walk(command, words):
         if not hasattr(command, "commands"):
             yield " ".join(words), command
-        for name, child in getattr(command, "commands", {}).items():
-            yield from walk(child, [*words, name])
+        else:
+            for name in command.list_commands(None):
+                yield from walk(command.commands[name], [*words, name])
 
     return dict(walk(typer.main.get_command(build_app()), []))
 

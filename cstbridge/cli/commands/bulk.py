@@ -25,10 +25,14 @@ from cstbridge.core.units import FREQUENCY, LENGTH, parse_quantity
 if TYPE_CHECKING:
     from cstbridge.readers import ReadOptions
 
-_HOLDER_OPTION = option(parameters.HOLDER, None, "[default: S is at the sample's faces]")
-_WAVEGUIDE_OPTION = option(parameters.WAVEGUIDE, None, "[default: an airline or a beam]")
-_BAND_OPTION = quantity_range("--band", FREQUENCY, "As 2GHz:18GHz.  [default: the model's]")
-_POINTS_OPTION = typer.Option(401, "--points", metavar="N", help="In the band.")
+_HOLDER_OPTION = option(
+    parameters.HOLDER, None, "[default: the calibration planes are the sample's faces]"
+)
+_WAVEGUIDE_OPTION = option(parameters.WAVEGUIDE, None, "[default: a coaxial airline or free space]")
+_BAND_OPTION = quantity_range(
+    "--band", FREQUENCY, "Frequency range to sweep, e.g. 2GHz:18GHz.  [default: the model's]"
+)
+_POINTS_OPTION = typer.Option(401, "--points", metavar="N", help="Number of frequency points.")
 
 
 def _diameters(parameter: Parameter) -> Any:
@@ -41,33 +45,42 @@ def _diameters(parameter: Parameter) -> Any:
 
 
 def extract(
-    file: Path = typer.Argument(..., metavar="FILE", help="The sample's calibrated two-port file."),
-    thickness: float | None = option(parameters.THICKNESS, None, "[default: the file's header's]"),
+    file: Path = typer.Argument(
+        ..., metavar="FILE", help="Calibrated two-port measurement of the sample."
+    ),
+    thickness: float | None = option(
+        parameters.THICKNESS, None, "[default: from the file's header]"
+    ),
     holder: float | None = _HOLDER_OPTION,
     empty: Path | None = typer.Option(
-        None, "--empty", metavar="FILE", help="A sweep of the empty holder, in place of --holder."
+        None,
+        "--empty",
+        metavar="FILE",
+        help="Measurement of the empty holder, which gives its length in place of --holder.",
     ),
     position: float | None = option(parameters.POSITION, None, "[default: from S11 and S22]"),
     fit_holder: bool = typer.Option(
-        False, "--fit-holder", help="Vary the holder's length by up to 1 mm."
+        False, "--fit-holder", help="Also fit the holder's length, within 1 mm of the given value."
     ),
     waveguide: float | None = _WAVEGUIDE_OPTION,
     coax: Any = _diameters(parameters.COAX),
     ring: Any = _diameters(parameters.RING),
-    non_magnetic: bool = typer.Option(False, "--non-magnetic", help="Hold mu at 1."),
+    non_magnetic: bool = typer.Option(
+        False, "--non-magnetic", help="Fix the permeability at 1, and fit only the permittivity."
+    ),
     thickness_tolerance: float = option(parameters.THICKNESS_TOLERANCE, "0"),
-    band: Any = quantity_range("--band", FREQUENCY, "Use only these frequencies, as 2GHz:18GHz."),
+    band: Any = quantity_range("--band", FREQUENCY, "Frequency range to use, e.g. 2GHz:18GHz."),
     conjugate: bool = CONJUGATE_OPTION,
     targets: list[str] = typer.Option(
         ["all"],
         "--target",
         metavar="LIST",
-        help="The programs to write for: cst, hfss, comsol, openems; or all.",
+        help="Solvers to write files for, separated by commas: cst, hfss, comsol, openems, or all.",
     ),
     output: Output = group(output_options),
     reading: "ReadOptions" = group(read_options),
 ) -> None:
-    """Fit a passive eps and mu to a sample's S-parameters, and hand them off.
+    """Extract a passive permittivity and permeability from a sample's S-parameters.
 
     The point-by-point (Nicolson-Ross-Weir) values are drawn and saved beside the fit. If a check
     fails, the report is saved without solver files and the exit code is 3.
@@ -95,18 +108,20 @@ def extract(
 
 
 def absorber(
-    model: Path = typer.Argument(..., metavar="MODEL", help="A bulk model.json, or its folder."),
+    model: Path = typer.Argument(
+        ..., metavar="MODEL", help="The model.json of a bulk material, or the folder that holds it."
+    ),
     thickness: Any = quantities(
-        "--thickness", LENGTH, "Of the layer: one, a list or a range.", ...
+        "--thickness", LENGTH, "Layer thickness: one value, a list or a range, e.g. 1mm:5mm.", ...
     ),
     thickness_points: int = typer.Option(
-        41, "--thickness-points", metavar="N", min=2, help="In a range of thickness."
+        41, "--thickness-points", metavar="N", min=2, help="Number of thicknesses in a range."
     ),
     band: Any = _BAND_OPTION,
     points: int = _POINTS_OPTION,
     output: Output = group(output_options),
 ) -> None:
-    """Compute the reflection loss of a layer on metal, and its -10 dB bands."""
+    """Compute the reflection loss of a metal-backed layer, and its -10 dB bands."""
     from cstbridge.bulk.api.absorber import reflection_loss
     from cstbridge.core.band import sweep
 
@@ -117,7 +132,9 @@ def absorber(
 
 def simulate(
     model: Path | None = typer.Argument(
-        None, metavar="[MODEL]", help="A bulk model.json.  [default: a made-up absorber]"
+        None,
+        metavar="[MODEL]",
+        help="The model.json of a bulk material.  [default: a synthetic absorber]",
     ),
     thickness: float = option(parameters.THICKNESS),
     holder: float | None = _HOLDER_OPTION,
@@ -129,7 +146,7 @@ def simulate(
     seed: int = SEED_OPTION,
     output: Output = group(output_options),
 ) -> None:
-    """Write the S-parameters that a sample of a material would give."""
+    """Simulate the S-parameters of a sample in an airline or a waveguide."""
     from cstbridge.bulk.api.simulate import simulate_sample
 
     result = simulate_sample(
@@ -148,13 +165,18 @@ def simulate(
 
 def register(app: typer.Typer) -> None:
     """Add the commands."""
-    family = new_app("Permittivity and permeability of a sample in an airline or a waveguide.")
+    family = new_app("Permittivity and permeability in an airline or a waveguide.")
     add_command(
         family,
         "extract",
         extract,
         "bulk extract exports/demo/sample.s2p --thickness 2mm --holder 50mm",
         "bulk extract plate.s2p --thickness 3mm --waveguide 22.86mm --empty empty.s2p",
+        headings={
+            "Sample": "--thickness --non-magnetic --thickness-tolerance",
+            "Sample holder": "--holder --empty --position --fit-holder --waveguide",
+            "Air gap correction": "--coax --ring",
+        },
     )
     add_command(
         family,
@@ -162,8 +184,20 @@ def register(app: typer.Typer) -> None:
         absorber,
         "bulk absorber exports/sample --thickness 1.5mm,2mm",
         "bulk absorber exports/sample --thickness 1mm:5mm",
+        headings={
+            "Absorber layer": "--thickness --thickness-points",
+            "Frequency sweep": "--band --points",
+        },
     )
     add_command(
-        family, "simulate", simulate, "bulk simulate --holder 50mm --noise 2e-3 --name demo"
+        family,
+        "simulate",
+        simulate,
+        "bulk simulate --holder 50mm --noise 2e-3 --name demo",
+        headings={
+            "Sample and holder": "--thickness --holder --position --waveguide",
+            "Frequency sweep": "--band --points",
+            "Noise": "--noise --seed",
+        },
     )
     app.add_typer(family, name="bulk")

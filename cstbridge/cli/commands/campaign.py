@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from cstbridge.cli.console import JOBS_OPTION, Output, output_options, progress_bar, show, tell
+from cstbridge.cli.console import (
+    JOBS_OPTION,
+    Output,
+    output_options,
+    progress_bar,
+    show,
+    show_saved,
+    shows_summary,
+    tell,
+)
 from cstbridge.cli.declare import add_command, group, parsed
 from cstbridge.cli.fitting import export_options
 from cstbridge.cli.measuring import correction_options, sample_options
@@ -39,31 +48,42 @@ def _frequencies(text: str) -> Any:
 
 def command(
     inputs: list[str] = typer.Argument(
-        ..., metavar="INPUT...", help="Files, a folder, a pattern, a manifest or a long table."
+        ...,
+        metavar="INPUT...",
+        help="The measurements: files, a folder, a wildcard pattern, a manifest, or one table "
+        "with all spectra.",
     ),
     sizes: dict[str, float] = group(_sizes),
     at: list[str] | None = parsed(
         "--at",
         _frequencies,
         "FREQUENCY",
-        "Draw Z against the conditions here, as 900MHz. Repeatable.  [default: three in the band]",
+        "Frequency at which to plot Z against field, strain or temperature, e.g. 900MHz. It "
+        "may be repeated.  [default: three across the band]",
     ),
-    full: bool = typer.Option(False, "--full", help="Write a whole hand-off for each material."),
+    full: bool = typer.Option(
+        False, "--full", help="Write all the files of `export`, with a report, for each material."
+    ),
     jobs: int | None = JOBS_OPTION,
     scheduler: str | None = typer.Option(
-        None, "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."
+        None,
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Address of a Dask scheduler, to run on a cluster in place of this machine.",
     ),
     corrections: "Corrections" = group(correction_options),
     options: "ExportOptions" = group(export_options),
     output: Output = group(output_options),
     reading: "ReadOptions" = group(read_options),
 ) -> None:
-    """Turn a sweep of field, strain or temperature into a CST material library.
+    """Turn a field, strain or temperature series into a CST library.
 
     Each spectrum is fitted and checked as by `export`. Conditions come from a manifest (a table
-    with a `file` column), from names such as wire_4Oe.csv, or from a long table's columns. One bad
-    file does not stop the rest, and a second run does only what is missing or changed.
+    with a `file` column), from names such as wire_4Oe.csv, or from the columns of one table with
+    all spectra. One bad file does not stop the rest, and a second run fits only what is missing
+    or has changed.
     """
+    from cstbridge.workflows.campaign.result import MOST_LINES
     from cstbridge.workflows.campaign.run import campaign
 
     if scheduler and jobs is not None:
@@ -90,8 +110,12 @@ def command(
         tell("Stopped. What is finished is kept: run the same command to go on.")
         raise typer.Exit(_INTERRUPTED) from None
     with suppress(typer.Exit):  # An unusable file goes before a failed check.
-        show(result, output.json, result.saved)
-    for cause in result.causes():
+        if saved := result.saved:
+            show_saved(result, output, saved)
+        else:
+            show(result, output.json)
+    # The summary has the first causes.
+    for cause in result.causes()[MOST_LINES * shows_summary(output.json) :]:
         tell(f"Error: {cause}")
     if result.unusable or result.failed:
         raise typer.Exit(2 if result.unusable else 3)
@@ -105,4 +129,5 @@ def register(app: typer.Typer) -> None:
         command,
         'campaign "sweep/*Oe.csv" --diameter 19.1um --length 20mm --at 900MHz',
         "campaign manifest.xlsx --band :15GHz --cell auto",
+        headings={"Sample": "--diameter --length --width --thickness", "Library": "--at --full"},
     )

@@ -21,22 +21,30 @@ def _point(text: str) -> tuple[float, ...]:
 def compare(
     files: list[Path] = typer.Argument(
         ...,
-        help="The model.json, then CST's ASCII exports of H probes, H or the material's fit.",
+        help="The model.json, then CST's ASCII exports of H-field probes, the H field or the "
+        "material fit.",
     ),
     metal: Any = group(metal_options),
     case: dict[str, Any] = group(case_options),
     axis: str | None = typer.Option(
-        None, "--axis", metavar="x|y|z", help="Of the wire in CST.  [default: found from the field]"
+        None,
+        "--axis",
+        metavar="x|y|z",
+        help="Axis of the wire in CST.  [default: found from the field]",
     ),
     centre: Any = parsed(
-        "--centre", _point, "X,Y,Z", "Of the wire.  [default: its centre or one end at the origin]"
+        "--centre",
+        _point,
+        "X,Y,Z",
+        "Centre of the wire in CST, e.g. 0,0,25mm.  [default: the wire's centre or one end "
+        "is at the origin]",
     ),
     output: Output = group(output_options),
 ) -> None:
-    """Compare CST's field around a dipole, or its fit of the material, with ours.
+    """Compare CST's dipole field or material fit with cstbridge's.
 
-    The case is the one that the probe export or the model's dipole check records. An option
-    overrides it, and the defaults below hold where neither records one.
+    The wire and the wave are taken from the probe export or from the model's dipole check. An
+    option overrides them, and the defaults below apply where neither records a value.
     """
     from cstbridge.handoff.model_file import is_model_file
     from cstbridge.workflows.dipole.compare import compare_with_cst
@@ -62,4 +70,8 @@ def register(app: typer.Typer) -> None:
         compare,
         "compare exports/wire/model.json wire_probes.txt",
         "compare exports/wire/model.json h-field.txt material_fit.txt --frequency 1.5GHz",
+        headings={
+            "Wire": "--length --diameter --conductivity --perfect --axis --centre",
+            "Incident wave and host": "--frequency --angle --amplitude --permittivity",
+        },
     )

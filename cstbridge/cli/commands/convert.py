@@ -23,7 +23,7 @@ def command(
     output: Output = group(output_options),
     reading: "ReadOptions" = group(read_options),
 ) -> None:
-    """Tabulate Z and the surface impedance, in SI and cgs, without a fit."""
+    """Convert a measurement to Z and surface impedance, without a fit."""
     from cstbridge.workflows.convert import convert
 
     save_and_show(convert(file, sample, reading=reading, corrections=corrections), output)

@@ -13,17 +13,25 @@ from cstbridge.core.units import FREQUENCY
 
 
 def dipole(
-    model: Path | None = typer.Argument(None, help="A model.json, or the folder that holds it."),
+    model: Path | None = typer.Argument(
+        None, metavar="[MODEL]", help="A saved model.json, or the folder that holds it."
+    ),
     metal: Any = group(metal_options),
     case: dict[str, Any] = group(case_options),
-    band: Any = quantity_range("--band", FREQUENCY, "Sweep it. An empty end is the model's."),
-    points: int | None = typer.Option(None, "--points", help="In the sweep.  [default: 201]"),
+    band: Any = quantity_range(
+        "--band",
+        FREQUENCY,
+        "Frequency range to sweep, e.g. 1GHz:15GHz. An empty end is that of the model's band.",
+    ),
+    points: int | None = typer.Option(
+        None, "--points", help="Number of frequency points.  [default: 201]"
+    ),
     ignore_checks: bool = IGNORE_CHECKS_OPTION,
     output: Output = group(output_options),
 ) -> None:
-    """Solve the current on a straight wire in a plane wave.
+    """Solve the scattering of a plane wave by a straight wire.
 
-    Gives the current, the polarisability and the cross-sections, with an estimate of their error.
+    It gives the current, the polarisability and the cross-sections, with error estimates.
     At one frequency it also writes the macro that builds the same case in CST.
     """
     from cstbridge.workflows.dipole.simulate import simulate_dipole
@@ -49,4 +57,9 @@ def register(app: typer.Typer) -> None:
         dipole,
         "dipole --conductivity 58MS/m --diameter 19.1um --band 1GHz:15GHz --points 500",
         "dipole exports/wire/model.json --length 50mm --diameter 19.1um --frequency 1.5GHz",
+        headings={
+            "Wire": "--length --diameter --conductivity --perfect",
+            "Frequency": "--frequency --band --points",
+            "Incident wave and host": "--angle --amplitude --permittivity",
+        },
     )

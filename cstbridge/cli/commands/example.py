@@ -5,7 +5,7 @@ from pathlib import Path
 
 import typer
 
-from cstbridge.cli.console import Output, output_options, show
+from cstbridge.cli.console import Output, output_options, show_saved
 from cstbridge.cli.declare import add_command, group
 from cstbridge.core.command import quoted
 
@@ -16,7 +16,7 @@ def command(
     ),
     output: Output = group(output_options),
 ) -> None:
-    """Run the whole job on a synthetic wire. Start here."""
+    """Export a synthetic wire, to see what cstbridge produces."""
     (_write_raw if raw else _export)(output)
 
 
@@ -39,7 +39,7 @@ def _export(output: Output) -> None:
     result = example(file)
     saved = result.save(output.out, output.name, output.overwrite)
     next_command = _export_of(file)
-    show(result, output.json, replace(saved, document={**saved.document, "next": next_command}))
+    show_saved(result, output, replace(saved, document={**saved.document, "next": next_command}))
     if not output.json:
         report = saved.folder / saved.files["report"]
         typer.echo(
@@ -60,4 +60,11 @@ def _export_of(file: Path) -> str:
 
 def register(app: typer.Typer) -> None:
     """Add the command."""
-    add_command(app, "example", command, "example", "example --raw --out .")
+    add_command(
+        app,
+        "example",
+        command,
+        "example",
+        "example --raw --out .",
+        headings={"Example files": "--raw"},
+    )

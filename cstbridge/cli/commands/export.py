@@ -26,10 +26,10 @@ def command(
     output: Output = group(output_options),
     reading: "ReadOptions" = group(read_options),
 ) -> None:
-    """Turn a measured impedance into a passive material for CST.
+    """Turn a wire or ribbon measurement into a passive CST material.
 
-    It converts Z to the surface impedance, fits CST's pole template, proves it passive, tests
-    Kramers-Kronig, and writes a folder to hand to a CST user.
+    It converts Z to surface impedance, fits a rational model in CST's form, checks passivity and
+    causality (Kramers-Kronig), and writes a folder with the solver files and a report.
     """
     from cstbridge.workflows.export.run import export
 

@@ -41,15 +41,12 @@ if TYPE_CHECKING:
     from cstbridge.ferrite.model.tensor import Ferrite
     from cstbridge.readers.traces import ReadOptions
 
-_START = "A start value for the fit."
 _SIGNS = {"auto": None, "+": 1, "+1": 1, "1": 1, "positive": 1, "-": -1, "-1": -1, "negative": -1}
 
 
 def _permittivity(parameter: Parameter, *, is_start: bool = False) -> Any:
-    help, default = (_START, None) if is_start else ("", parameter.typical)
-    return parsed(
-        parameter.flags, parse_permittivity, "COMPLEX", f"{parameter.help} {help}", default
-    )
+    default = None if is_start else parameter.typical
+    return parsed(parameter.flags, parse_permittivity, "COMPLEX", parameter.help, default)
 
 
 def _leads(text: str) -> tuple[float, float]:
@@ -79,8 +76,8 @@ def _cell(
         "--leads",
         _leads,
         "LENGTH[,LENGTH]",
-        "For 50 ohm data: the empty line between each port and the sample, which may be 0. "
-        "Without it, S is at the sample's faces.",
+        "Length of empty line between each port and the sample, for S-parameters in 50 ohm. "
+        "It may be 0.  [default: the reference planes are the sample's faces]",
     ),
 ) -> "FerriteCell":
     from cstbridge.ferrite.model.cell import FerriteCell
@@ -103,7 +100,8 @@ def _ferrite(
         "polder",
         "--model",
         metavar="polder|green-sandy",
-        help="The tensor. Green-Sandy is lossless, takes no field and holds above fm.",
+        help="Model of the permeability tensor. Green-Sandy is lossless, takes no field and is "
+        "valid above fm = gamma mu0 Ms / 2 pi.",
     ),
     eps: Any = _permittivity(parameters.EPS),
     debye_strength: float = option(parameters.DEBYE_STRENGTH),
@@ -128,10 +126,10 @@ def _ferrite(
 
 
 def _start(
-    magnetisation: float | None = option(parameters.MAGNETISATION, None, _START),
-    field: float | None = option(parameters.FIELD, None, _START),
-    linewidth: float | None = option(parameters.LINEWIDTH, None, _START),
-    damping: float | None = option(parameters.DAMPING, None, _START),
+    magnetisation: float | None = option(parameters.MAGNETISATION, None),
+    field: float | None = option(parameters.FIELD, None),
+    linewidth: float | None = option(parameters.LINEWIDTH, None),
+    damping: float | None = option(parameters.DAMPING, None),
     eps: Any = _permittivity(parameters.EPS, is_start=True),
 ) -> "FerriteStart":
     from cstbridge.ferrite.api.fit import FerriteStart
@@ -142,20 +140,22 @@ def _start(
 def simulate(
     ferrite: "Ferrite" = group(_ferrite),
     cell: "FerriteCell" = group(_cell),
-    band: Any = quantity_range("--band", FREQUENCY, "The sweep.  [default: 100MHz:10GHz]"),
-    points: int = typer.Option(201, "--points", help="Points in the sweep."),
+    band: Any = quantity_range(
+        "--band", FREQUENCY, "Frequency range to sweep.  [default: 100MHz:10GHz]"
+    ),
+    points: int = typer.Option(201, "--points", help="Number of frequency points."),
     frequency: float | None = quantity(
         "--frequency",
         FREQUENCY,
-        "Where the field is drawn and the CST material's losses are matched. "
-        "Without --band, the only point.",
+        "Frequency at which the field is plotted and the CST material's losses are matched. "
+        "Without --band, only this frequency is solved.",
     ),
     noise: float = NOISE_OPTION,
     seed: int = SEED_OPTION,
     jobs: int | None = JOBS_OPTION,
     output: Output = group(output_options),
 ) -> None:
-    """S-parameters, modes and field of a ferrite between two dielectrics in a stripline.
+    """Simulate the S-parameters, modes and field of a ferrite in a stripline cell.
 
     The defaults are the cell and the ferrite of Lezaca, Queffelec and Chevalier (2011).
     """
@@ -177,9 +177,13 @@ def simulate(
 
 
 def fit(
-    file: Path = typer.Argument(..., metavar="FILE", help="A two-port sweep of the loaded cell."),
+    file: Path = typer.Argument(
+        ..., metavar="FILE", help="Two-port measurement of the loaded cell."
+    ),
     cell: "FerriteCell" = group(_cell),
-    magnitudes: bool = typer.Option(False, "--magnitudes", help="Fit |S| and ignore the phase."),
+    magnitudes: bool = typer.Option(
+        False, "--magnitudes", help="Fit only the magnitudes of the S-parameters."
+    ),
     conjugate: bool = CONJUGATE_OPTION,
     debye: bool = typer.Option(
         False, "--debye", help="Add a Debye relaxation to the permittivity."
@@ -188,27 +192,36 @@ def fit(
         "auto",
         "--loss",
         metavar="auto|linewidth|damping|both",
-        help="A constant linewidth, Gilbert damping or their sum; auto lets the data choose.",
+        help="Loss model: a constant linewidth, Gilbert damping or both. auto picks from the data.",
     ),
-    saturated: bool = typer.Option(False, "--saturated", help="Hold |m| at 1."),
+    saturated: bool = typer.Option(
+        False, "--saturated", help="Take the ferrite as saturated, with |M/Ms| fixed at 1."
+    ),
     bias_sign: Any = parsed(
-        "--bias-sign", _sign, "+1|-1", "The direction of the bias.  [default: try both]"
+        "--bias-sign", _sign, "+1|-1", "Direction of the bias field.  [default: try both]"
     ),
     noise: float | None = typer.Option(
-        None, "--noise", help="The rms error of S, calibration included.  [default: estimated]"
+        None,
+        "--noise",
+        help="RMS error of the S-parameters, including calibration.  [default: estimated]",
     ),
     start: "FerriteStart" = group(_start),
-    rounds: int = typer.Option(12, "--rounds", help="The most rounds of the search."),
-    band: Any = quantity_range("--band", FREQUENCY, "Fit only these frequencies."),
+    rounds: int = typer.Option(
+        12, "--rounds", help="Maximum number of rounds of the global search."
+    ),
+    band: Any = quantity_range("--band", FREQUENCY, "Frequency range to use, e.g. 1GHz:8GHz."),
     frequency: float | None = quantity(
-        "--frequency", FREQUENCY, "Where the CST material's losses are matched.  [default: f0]"
+        "--frequency",
+        FREQUENCY,
+        "Frequency at which the CST material's losses are matched.  [default: the Larmor "
+        "frequency f0]",
     ),
     gyromagnetic: float = option(parameters.GYROMAGNETIC),
     reading: "ReadOptions" = group(read_options),
     jobs: int | None = JOBS_OPTION,
     output: Output = group(output_options),
 ) -> None:
-    """The permeability tensor and permittivity of a ferrite, from one sweep of the loaded cell.
+    """Fit a ferrite's permeability tensor and permittivity to one two-port sweep.
 
     It needs no start values, and writes a CST macro if the ferrite is saturated.
     """
@@ -239,12 +252,20 @@ def fit(
 
 def register(app: typer.Typer) -> None:
     """Add `ferrite` and its two commands."""
-    family = new_app("The permeability tensor of a biased ferrite, from a loaded stripline.")
+    family = new_app("Permeability tensor of a biased ferrite, from a stripline cell.")
     add_command(
         family,
         "simulate",
         simulate,
         "ferrite simulate --magnetisation 1780G --field 900Oe --linewidth 45Oe --name garnet",
+        headings={
+            "Ferrite": "--magnetisation --field --linewidth --damping --m --gyromagnetic --model "
+            "--eps --debye-strength --debye-time",
+            "Stripline cell": "--width --length --left-width --left-eps --right-width --right-eps "
+            "--cell-impedance --leads",
+            "Frequency sweep": "--band --points --frequency",
+            "Noise": "--noise --seed",
+        },
     )
     add_command(
         family,
@@ -252,5 +273,13 @@ def register(app: typer.Typer) -> None:
         fit,
         "ferrite fit exports/garnet/garnet.s2p",
         "ferrite fit exports/garnet/garnet.s2p --magnitudes --magnetisation 1800G --eps 15",
+        headings={
+            "Stripline cell": "--width --length --left-width --left-eps --right-width --right-eps "
+            "--cell-impedance --leads",
+            "Fit": "--band --magnitudes --loss --saturated --debye --bias-sign --gyromagnetic "
+            "--noise --rounds",
+            "Start values": "--magnetisation --field --linewidth --damping --eps",
+            "CST material": "--frequency",
+        },
     )
     app.add_typer(family, name="ferrite")

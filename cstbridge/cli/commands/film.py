@@ -39,10 +39,10 @@ _METHOD = typer.Option(
     None,
     "--method",
     metavar="self-consistent|given-current",
-    help="How the strip's current is found.  [default: self-consistent; given-current for a "
-    "thick strip]",
+    help="Method for the current distribution across the strip.  [default: self-consistent; "
+    "given-current for a thick strip]",
 )
-_COMPARED = "Several values compare fixtures."
+_COMPARED = "Give several values to compare fixtures."
 
 
 def _steps(values: Any, steps: int, flag: str, *, log: bool) -> list[float]:
@@ -56,11 +56,13 @@ def _steps(values: Any, steps: int, flag: str, *, log: bool) -> list[float]:
 
 def simulate(
     frequency: Any = option(
-        parameters.FREQUENCY, None, "[default: 9.5GHz, unless the field is held]", form=quantities
+        parameters.FREQUENCY, None, "[default: 9.5GHz, unless the field is fixed]", form=quantities
     ),
     field: Any = option(parameters.FIELD, None, "[default: around the resonance]", form=quantities),
-    band: Any = quantity_range("--band", units.FREQUENCY, "The same as a range of --frequency."),
-    points: int = typer.Option(151, "--points", help="Points in each sweep."),
+    band: Any = quantity_range(
+        "--band", units.FREQUENCY, "Frequency range to sweep, the same as --frequency LO:HI."
+    ),
+    points: int = typer.Option(151, "--points", help="Number of points in each sweep."),
     strip_width: Any = option(parameters.STRIP_WIDTH, more_help=_COMPARED, form=quantities),
     substrate: float | None = option(parameters.SUBSTRATE),
     spacer: Any = option(parameters.SPACER, more_help=_COMPARED, form=quantities),
@@ -78,13 +80,16 @@ def simulate(
     noise: float = NOISE_OPTION,
     seed: int = SEED_OPTION,
     steps: int = typer.Option(
-        5, "--fixture-points", min=2, help="Values in a range of strip width or spacer."
+        5,
+        "--fixture-points",
+        min=2,
+        help="Number of values in a range of --strip-width or --spacer.",
     ),
     output: Output = group(output_options),
 ) -> None:
-    """Predict S21 against field or frequency, and how much the fixture broadens the line.
+    """Simulate S21 against field or frequency, and the fixture's linewidth broadening.
 
-    With several strip widths or spacers, plot broadening against signal instead.
+    With several strip widths or spacers, it plots the broadening against the signal instead.
     """
     from cstbridge.film.api.design import design_film_fixture
     from cstbridge.film.api.simulate import simulate_film
@@ -148,23 +153,32 @@ def _anisotropy(text: str) -> Any:
 
 def _map_options(
     quantity_name: str | None = typer.Option(
-        None, "--quantity", metavar="S21|S11|Z", help="What to fit.  [default: the first of these]"
+        None,
+        "--quantity",
+        metavar="S21|S11|Z",
+        help="Quantity to fit.  [default: the first of these that the files hold]",
     ),
     field_per_ampere: float | None = parsed(
-        "--field-per-ampere", _per_ampere, "FIELD", "For a map against current, as in 71.4mT/A."
+        "--field-per-ampere",
+        _per_ampere,
+        "FIELD",
+        "Coil constant, for data recorded against the magnet's current, e.g. 71.4mT/A.",
     ),
     field: Any = quantity_or_range(
-        "--field", units.FIELD, "The field of a file that states none, or the range to keep."
+        "--field", units.FIELD, "Field range to use, or the bias field of a file that states none."
     ),
     frequency: float | None = quantity(
-        "--frequency", units.FREQUENCY, "Of a field sweep that states none."
+        "--frequency", units.FREQUENCY, "Frequency of a field sweep whose file states none."
     ),
-    band: Any = quantity_range("--band", units.FREQUENCY, "The frequencies to keep."),
+    band: Any = quantity_range(
+        "--band", units.FREQUENCY, "Frequency range to use, e.g. 4GHz:12GHz."
+    ),
     sweep: str | None = typer.Option(
         None,
         "--sweep",
         metavar="field|frequency",
-        help="How to cut a map.  [default: the longer way]",
+        help="Fit a field-frequency map as field sweeps or as frequency sweeps.  [default: along "
+        "the axis with more points]",
     ),
     reading: Any = group(read_options),
 ) -> "MapOptions":
@@ -211,11 +225,12 @@ def fit(
     inputs: list[Path] = typer.Argument(
         ...,
         metavar="INPUT...",
-        help="A long table, a map, or a file for each field or frequency; or a folder or pattern.",
+        help="The measurements: one table or map with all sweeps, a file for each field or "
+        "frequency, a folder, or a wildcard pattern.",
     ),
     geometry: Any = group(_geometry),
     gyromagnetic: float | None = option(
-        parameters.GYROMAGNETIC, None, "Held if given, as in 28GHz/T.  [default: fitted]"
+        parameters.GYROMAGNETIC, None, "It is fixed if given.  [default: fitted]"
     ),
     anisotropy: Any = parsed(
         "--anisotropy",
@@ -227,22 +242,34 @@ def fit(
         "--reference",
         _reference,
         "FILE|FIELD|CURRENT|median|none",
-        "The sweep to divide by.  [default: the median of the sweeps, if that helps]",
+        "Background sweep to divide by: a file, or the sweep at this field or current.  "
+        "[default: the median of the sweeps, if that helps]",
     ),
     termination: str | None = typer.Option(
         None,
         "--termination",
         metavar="matched|short",
-        help="The line's end, for S11 and Z.  [default: short if |S11| is over 0.5]",
+        help="Termination of the line, for S11 and Z data.  [default: short if |S11| is over 0.5]",
     ),
     method: str | None = _METHOD,
     spacer_tolerance: float = option(parameters.SPACER_TOLERANCE),
-    bias: float | None = quantity("--bias", units.FIELD, "Write a CST material at this field."),
-    bias_axis: str = typer.Option("z", "--bias-axis", metavar="x|y|z", help="In the film's plane."),
+    bias: float | None = quantity(
+        "--bias", units.FIELD, "Also write a CST material for this bias field, e.g. 500Oe."
+    ),
+    bias_axis: str = typer.Option(
+        "z",
+        "--bias-axis",
+        metavar="x|y|z",
+        help="CST axis of the bias field, which must lie in the film's plane.",
+    ),
     options: Any = group(_map_options),
     output: Output = group(output_options),
 ) -> None:
-    """Find the resonances, Ms, gamma and damping; with the geometry, the film's true damping."""
+    """Fit the FMR lines, and find Ms, the gyromagnetic ratio and the damping.
+
+    With the dimensions of the film and the microstrip, it also finds the intrinsic damping, without
+    the broadening that the fixture adds.
+    """
     from cstbridge.film.api.fit import fit_film
 
     if bias_axis not in ("x", "y", "z"):
@@ -271,7 +298,7 @@ def fit(
 
 def register(app: typer.Typer) -> None:
     """Add `film simulate` and `film fit`."""
-    family = new_app("A thin film on a microstrip: resonance, magnetisation and true damping.")
+    family = new_app("Magnetisation and damping of a thin film, from stripline FMR.")
     add_command(
         family,
         "simulate",
@@ -279,6 +306,14 @@ def register(app: typer.Typer) -> None:
         "film simulate --frequency 9.5GHz --field 700Oe:1400Oe --conductivity 4.5MS/m",
         "film simulate --frequency 6GHz,9.5GHz,14GHz,18GHz --spacer 33um --noise 1e-3 --name demo",
         "film simulate --strip-width 20um:1.5mm --spacer 0:100um --conductivity 4.5MS/m",
+        headings={
+            "Sweep": "--frequency --field --band --points",
+            "Film": "--thickness --length --conductivity --magnetisation --damping "
+            "--gyromagnetic --inhomogeneous --anisotropy",
+            "Microstrip": "--strip-width --spacer --substrate --strip-thickness --line-impedance "
+            "--fixture-points --method",
+            "Noise": "--noise --seed",
+        },
     )
     add_command(
         family,
@@ -288,5 +323,12 @@ def register(app: typer.Typer) -> None:
         "--length 7mm",
         "film fit py_*G.csv --gyromagnetic 29.4GHz/T",
         "film fit map.csv --field-per-ampere 71.4mT/A --reference 3.8A",
+        headings={
+            "Film": "--thickness --length --conductivity --gyromagnetic --anisotropy",
+            "Microstrip": "--strip-width --spacer --substrate --strip-thickness --line-impedance "
+            "--spacer-tolerance --termination --method",
+            "Measured sweeps": "--field --frequency --band --field-per-ampere --sweep --reference",
+            "CST material": "--bias --bias-axis",
+        },
     )
     app.add_typer(family, name="film")

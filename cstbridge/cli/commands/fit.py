@@ -23,19 +23,25 @@ def command(
     order: int | None = ORDER_OPTION,
     weight: str = WEIGHT_OPTION,
     targets: list[str] = typer.Option(
-        ["spice", "touchstone"], "--target", metavar="LIST", help="spice, touchstone, or both."
+        ["spice", "touchstone"],
+        "--target",
+        metavar="LIST",
+        help="Formats to write, separated by commas: spice, touchstone.",
     ),
     templates: Path | None = typer.Option(
-        None, "--templates", metavar="DIR", help="Your own templates, in the place of ours."
+        None,
+        "--templates",
+        metavar="DIR",
+        help="Folder of your own templates, which replace the built-in ones.",
     ),
     ignore_checks: bool = IGNORE_CHECKS_OPTION,
     output: Output = group(output_options),
     reading: "ReadOptions" = group(read_options),
 ) -> None:
-    """Fit a passive model to any one-port: a bead, a choke, a crystal.
+    """Fit a passive model to a component, e.g. a bead or a crystal.
 
-    It needs no geometry. It fits Z in ohm, proves the model passive, tests Kramers-Kronig, and
-    writes a SPICE subcircuit and a Touchstone file, which CST takes as a lumped element.
+    It needs no geometry. It fits Z in ohms, checks passivity and causality (Kramers-Kronig), and
+    writes a SPICE subcircuit and a Touchstone file, which CST can use as a lumped element.
     """
     from cstbridge.workflows.part import fit
 

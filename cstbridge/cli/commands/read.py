@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from cstbridge.cli.console import JSON_OPTION, show
+from cstbridge.cli.console import PLOT_OPTION, Output, output_options, show_or_save
 from cstbridge.cli.declare import add_command, group
 from cstbridge.cli.reading import read_options
 
@@ -15,15 +15,17 @@ if TYPE_CHECKING:
 
 def read(
     file: Path = typer.Argument(
-        metavar="FILE", help="Touchstone, CITIfile, an instrument's export, a table or a workbook."
+        metavar="FILE",
+        help="A Touchstone file, a CITIfile, an instrument's export, a CSV table or a workbook.",
     ),
     options: "ReadOptions" = group(read_options),
-    json: bool = JSON_OPTION,
+    plot: bool = PLOT_OPTION,
+    output: Output = group(output_options),
 ) -> None:
-    """Show the traces in a file, and what was assumed to read it."""
+    """List or plot the traces in a file, and show how it was read."""
     from cstbridge.workflows.read import read_traces
 
-    show(read_traces(file, reading=options), json)
+    show_or_save(read_traces(file, reading=options), output, plot)
 
 
 def register(app: typer.Typer) -> None:
@@ -32,7 +34,8 @@ def register(app: typer.Typer) -> None:
         app,
         "read",
         read,
-        "read wire.s2p",
+        "read wire.s2p --plot --open",
         "read sweep.csv --columns 1,4,5 --form ma --frequency-unit MHz",
         "read magnitude.csv --phase phase.csv",
+        headings={"Plot": "--plot", "File layout": "--trace"},
     )

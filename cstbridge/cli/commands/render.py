@@ -18,10 +18,14 @@ Sizes = dict[str, float | None]
 
 
 def _size_options(
-    diameter: float | None = quantity("--diameter", LENGTH, "Of a wire's metal core, as 19.1um."),
-    length: float | None = quantity("--length", LENGTH, "Of the part for spice and touchstone."),
-    width: float | None = quantity("--width", LENGTH, "Of a ribbon."),
-    thickness: float | None = quantity("--thickness", LENGTH, "Of a ribbon."),
+    diameter: float | None = quantity(
+        "--diameter", LENGTH, "Diameter of the wire's metal core, without glass, e.g. 19.1um."
+    ),
+    length: float | None = quantity(
+        "--length", LENGTH, "Length of the device in the spice and touchstone files, e.g. 20mm."
+    ),
+    width: float | None = quantity("--width", LENGTH, "Width of a ribbon, e.g. 1mm."),
+    thickness: float | None = quantity("--thickness", LENGTH, "Thickness of a ribbon, e.g. 20um."),
 ) -> Sizes:
     return {"diameter": diameter, "length": length, "width": width, "thickness": thickness}
 
@@ -36,23 +40,34 @@ def _sample(sizes: Sizes, saved: Sample | None) -> Sample | None:
 
 
 def command(
-    file: Path = typer.Argument(..., metavar="MODEL", help="A model.json, or its folder."),
+    file: Path = typer.Argument(
+        ..., metavar="MODEL", help="A saved model.json, or the folder that holds it."
+    ),
     targets: list[str] = TARGET_OPTION,
     templates: Path | None = TEMPLATES_OPTION,
     sizes: Sizes = group(_size_options),
-    band: Any = quantity_range("--band", FREQUENCY, "Of the tables, as 1MHz:15GHz."),
+    band: Any = quantity_range(
+        "--band",
+        FREQUENCY,
+        "Frequency range of the tables, e.g. 1MHz:15GHz.  [default: the model's]",
+    ),
     dipole_length: float | None = quantity(
-        "--dipole-length", LENGTH, "Of the dipole check.  [default: the model's, or 50mm]"
+        "--dipole-length",
+        LENGTH,
+        "Wire length for the dipole check.  [default: the model's, or 50mm]",
     ),
     dipole_frequency: float | None = quantity(
-        "--dipole-frequency", FREQUENCY, "Of the dipole check.  [default: the model's, or 1.5GHz]"
+        "--dipole-frequency",
+        FREQUENCY,
+        "Frequency of the dipole check.  [default: the model's, or 1.5GHz]",
     ),
     ignore_checks: bool = IGNORE_CHECKS_OPTION,
     out: Path | None = typer.Option(
         None,
         "--out",
         metavar="DIR",
-        help="Save in DIR/NAME.  [default: the model's hand-off, or exports for a lone model]",
+        help="Parent folder of the result, which is saved in DIR/NAME.  [default: add to the "
+        "model's own folder, or exports if it has none]",
     ),
     name: str | None = NAME_OPTION,
     overwrite: bool = OVERWRITE_OPTION,
@@ -60,10 +75,10 @@ def command(
 ) -> None:
     """Write a saved model for other solvers, without fitting again.
 
-    The sample and the band are those in the model unless you give others. The new files join the
-    hand-off in which the model lies. A model that is not passive is refused with exit 3. The model
-    of a part, from `fit`, goes to spice and touchstone, which CST takes as a lumped element.
-    A bulk material goes to cst, hfss, comsol and openems.
+    The sample and the band are those in the model unless you give others. The new files are added
+    to the model's folder. A model that is not passive is refused with exit code 3. A component
+    model from `fit` can be written for spice and touchstone, and a bulk material for cst, hfss,
+    comsol and openems.
     """
     from cstbridge.handoff.bulk_file import is_bulk_file
     from cstbridge.handoff.model_file import load_model
@@ -103,4 +118,5 @@ def register(app: typer.Typer) -> None:
         command,
         "render exports/wire/model.json --target hfss,spice",
         "render paper.json --target all --diameter 19.1um --length 20mm --band 1MHz:15GHz",
+        headings={"Solver files": "--target --band"},
     )

@@ -27,12 +27,13 @@ if TYPE_CHECKING:
     from cstbridge.workflows.export.options import ExportOptions
 
 _FROM_GEOMETRY = "[default: from the geometry]"
-_BAND_OPTION = quantity_range("--band", FREQUENCY, "Use only these frequencies, as 5MHz:1GHz.")
+_BAND_OPTION = quantity_range("--band", FREQUENCY, "Frequency range to use, e.g. 5MHz:1GHz.")
 _FACTOR_OPTION = typer.Option(
     "wheeler",
     "--geometry-factor",
     metavar="wheeler|paper|NUMBER",
-    help="g in R = g zeta / W: by Wheeler's rule, by the paper's Eq. 11, or your own.",
+    help="Geometry factor g in R = g zeta / W: from Wheeler's incremental inductance rule, "
+    "from Tokpanov's Eq. 11 (paper), or a number.",
 )
 
 
@@ -49,7 +50,7 @@ def _connectors(s11: float | None, s21: float | None) -> "Connectors | None":
 def known_connectors(
     s11_delay: float | None = option(parameters.S11_DELAY, None, "[default: as in S21]"),
     s21_delay: float | None = option(
-        parameters.S21_DELAY, None, "0 if calibrated out.  [default: from the data]"
+        parameters.S21_DELAY, None, "Give 0 if it is calibrated out.  [default: from the data]"
     ),
 ) -> "Connectors | None":
     """Delays that replace those found from the data."""
@@ -57,10 +58,12 @@ def known_connectors(
 
 
 def line(
-    file: Path = typer.Argument(..., metavar="FILE", help="A two-port file with S11 and S21."),
+    file: Path = typer.Argument(
+        ..., metavar="FILE", help="Two-port measurement of the line, with S11 and S21."
+    ),
     length: float = option(parameters.LENGTH, ...),
     second: Path | None = typer.Option(
-        None, "--second", metavar="FILE", help="The same line at another length."
+        None, "--second", metavar="FILE", help="Measurement of the same line at another length."
     ),
     second_length: float | None = option(parameters.SECOND_LENGTH),
     width: float | None = option(
@@ -74,7 +77,7 @@ def line(
     output: Output = group(output_options),
     reading: "ReadOptions" = group(read_options),
 ) -> None:
-    """Find a line's impedance, delay, loss tangent, connector delays and eps_eff."""
+    """Find a line's impedance, delay, loss tangent and effective permittivity."""
     from cstbridge.strip.api.line import measure_line
     from cstbridge.strip.model.geometry import Microstrip
 
@@ -95,10 +98,15 @@ def line(
 
 def extract(
     steel: Path = typer.Argument(
-        ..., metavar="STEEL", help="The steel line's two-port file, or a manifest of bias fields."
+        ...,
+        metavar="STEEL",
+        help="Two-port measurement of the steel line, or a manifest of bias fields.",
     ),
     reference: Path | None = typer.Option(
-        None, "--reference", metavar="FILE", help="The copper line of the same shape."
+        None,
+        "--reference",
+        metavar="FILE",
+        help="Measurement of a copper line with the same dimensions.",
     ),
     width: float = option(parameters.WIDTH, ...),
     height: float = option(parameters.HEIGHT, ...),
@@ -110,19 +118,24 @@ def extract(
         None,
         "--reference-model",
         metavar="FILE",
-        help="The reference is a known steel: its model.json, or JSON with mu_s, fa_hz and fr_hz.",
+        help="Material of the reference line, if it is a known steel: its model.json, or a JSON "
+        "file with mu_s, fa_hz and fr_hz.",
     ),
     correct_gap: bool = typer.Option(
-        False, "--correct-gap", help="Correct for the measured difference in capacitance."
+        False,
+        "--correct-gap",
+        help="Correct for an air gap, from the measured difference in capacitance of the two "
+        "lines.",
     ),
     hand_off: str = typer.Option(
         "auto",
         "--hand-off",
         metavar="auto|law|data",
-        help="Fit the poles to the resonance law or to the data. auto: the law, if it holds.",
+        help="What to export: the fitted permeability model (law) or the measured surface "
+        "impedance (data). auto takes the model if it fits.",
     ),
     diameter: float | None = quantity(
-        "--diameter", LENGTH, "Hand off a round wire of this steel, as --target nec needs."
+        "--diameter", LENGTH, "Export a round steel wire of this diameter, as --target nec needs."
     ),
     connectors: "Connectors | None" = group(known_connectors),
     band: Any = _BAND_OPTION,
@@ -131,7 +144,7 @@ def extract(
     output: Output = group(output_options),
     reading: "ReadOptions" = group(read_options),
 ) -> None:
-    """Find a steel's permeability and surface impedance, and hand them to a solver.
+    """Extract a steel's permeability and surface impedance, and write solver files.
 
     For a series over bias field, give a manifest: a table with the columns file, reference and
     field [Oe]. It gives mu against field, and one material library.
@@ -183,12 +196,12 @@ def simulate(
     s21_delay: float | None = option(parameters.S21_DELAY, None, "[default: 0]"),
     noise: float = NOISE_OPTION,
     seed: int = SEED_OPTION,
-    band: Any = quantity_range("--band", FREQUENCY, "The sweep.", "1MHz:1GHz"),
-    points: int = typer.Option(1000, "--points", metavar="N", help="Frequencies in the sweep."),
-    log: bool = typer.Option(False, "--log", help="Space the frequencies by ratio."),
+    band: Any = quantity_range("--band", FREQUENCY, "Frequency range to sweep.", "1MHz:1GHz"),
+    points: int = typer.Option(1000, "--points", metavar="N", help="Number of frequency points."),
+    log: bool = typer.Option(False, "--log", help="Space the frequency points logarithmically."),
     output: Output = group(output_options),
 ) -> None:
-    """Write the Touchstone files of a steel line and of its copper twin."""
+    """Simulate the S-parameters of a steel line and of its copper reference."""
     from cstbridge.strip.api.simulate import simulate_strip
     from cstbridge.strip.model.forward import Line, Steel
     from cstbridge.strip.model.geometry import Microstrip
@@ -211,13 +224,18 @@ def simulate(
 
 def register(app: typer.Typer) -> None:
     """Add the commands."""
-    family = new_app("A steel's permeability and surface impedance from a microstrip.")
+    family = new_app("Permeability and surface impedance of steel, from a microstrip.")
     add_command(
         family,
         "line",
         line,
         "strip line exports/demo/copper.s2p --length 300mm",
         "strip line short.s2p --length 100mm --second long.s2p --second-length 200mm",
+        headings={
+            "Line": "--length --width --height --thickness",
+            "Second line": "--second --second-length",
+            "Connectors": "--s11-delay --s21-delay",
+        },
     )
     add_command(
         family,
@@ -225,11 +243,25 @@ def register(app: typer.Typer) -> None:
         extract,
         "strip extract exports/demo/steel.s2p --reference exports/demo/copper.s2p --width 12mm "
         "--height 0.75mm --thickness 0.65mm --length 300mm --conductivity 2.3MS/m",
+        headings={
+            "Steel line": "--width --height --thickness --length --conductivity --geometry-factor",
+            "Reference line": "--reference --reference-model --correct-gap",
+            "Connectors": "--s11-delay --s21-delay",
+            "Exported material": "--hand-off --diameter",
+        },
     )
     add_command(
         family,
         "simulate",
         simulate,
         "strip simulate --mu-s 100 --fa 200MHz --noise 1e-3 --s21-delay 42ps --name demo",
+        headings={
+            "Steel": "--mu-s --fa --fr --conductivity",
+            "Microstrip": "--width --height --thickness --length --permittivity --loss-tangent "
+            "--line-impedance --line-delay --geometry-factor",
+            "Frequency sweep": "--band --points --log",
+            "Connectors": "--s11-delay --s21-delay",
+            "Noise": "--noise --seed",
+        },
     )
     app.add_typer(family, name="strip")

@@ -34,6 +34,10 @@ if TYPE_CHECKING:
 _FRACTION = Dimension("accuracy", "0.2%", {"%": 0.01})
 
 _DEFAULT_BAND = (1e6, 1e10)
+_OF_THE_WIRE = (
+    "--diameter --length --conductivity --magnetisation --anisotropy --easy-axis "
+    "--damping --exchange --gyromagnetic"
+)
 
 
 def _anisotropy(text: str) -> dict[str, float]:
@@ -51,7 +55,7 @@ def _wire_options(
     easy_axis: float | None = option(parameters.EASY_AXIS),
     damping: float | None = option(parameters.DAMPING),
     exchange: float | None = option(parameters.EXCHANGE),
-    gyromagnetic: float | None = option(parameters.GYROMAGNETIC, None, "As in 28GHz/T."),
+    gyromagnetic: float | None = option(parameters.GYROMAGNETIC, None),
 ) -> "MagneticWire":
     from cstbridge.wire.model.properties import MagneticWire
 
@@ -70,7 +74,9 @@ def _wire_options(
 
 def _frequency_options(
     frequency: Any = option(parameters.FREQUENCY, form=quantities),
-    band: Any = quantity_range("--band", units.FREQUENCY, "A logarithmic sweep of frequency."),
+    band: Any = quantity_range(
+        "--band", units.FREQUENCY, "Frequency range to sweep logarithmically, e.g. 1MHz:10GHz."
+    ),
 ) -> Any:
     if frequency is not None and band is not None:
         raise InputError("Give --frequency or --band, not both.")
@@ -79,13 +85,20 @@ def _frequency_options(
 
 def _solver_options(
     cycles: int | None = typer.Option(
-        None, "--cycles", help="Cycles to run.  [default: until Z settles]"
+        None, "--cycles", help="Number of drive cycles to simulate.  [default: until Z settles]"
     ),
     accuracy: float = quantity(
-        "--accuracy", _FRACTION, "Refine until that moves Z by less than this.", "0.2%"
+        "--accuracy",
+        _FRACTION,
+        "Refine the mesh and the time step until Z changes by less than this.",
+        "0.2%",
     ),
-    cells: int | None = typer.Option(None, "--cells", help="Fix the cells across the radius."),
-    steps: int | None = typer.Option(None, "--steps", help="Fix the least steps in a cycle."),
+    cells: int | None = typer.Option(
+        None, "--cells", help="Fixed number of mesh cells across the radius."
+    ),
+    steps: int | None = typer.Option(
+        None, "--steps", help="Fixed minimum number of time steps per cycle."
+    ),
 ) -> "WireSolver":
     from cstbridge.wire.model.nonlinear import WireSolver
 
@@ -114,17 +127,21 @@ def linear(
     temperature: float = option(parameters.TEMPERATURE),
     frequency: Any = group(_frequency_options),
     points: int | None = typer.Option(
-        None, "--points", help="In the band; at one frequency, in the field range.  [default: 401]"
+        None,
+        "--points",
+        help="Number of frequency points or, at one frequency, of field points.  [default: 401]",
     ),
     field_points: int | None = typer.Option(
-        None, "--field-points", help="In the field range.  [default: 11 with a band]"
+        None,
+        "--field-points",
+        help="Number of points in the field range.  [default: 11 with a band]",
     ),
     output: Output = group(output_options),
 ) -> None:
-    """Z and the surface impedance tensor at a small current.
+    """Simulate the small-signal impedance and the surface impedance tensor.
 
-    What is not given comes from a CoFeSiB wire 30 um across and 5 mm long, from 1 MHz to 10 GHz.
-    The saved impedance.csv is input to `export`, and with a field range to `campaign`.
+    The defaults are a CoFeSiB wire of 30 um diameter and 5 mm length, from 1 MHz to 10 GHz.
+    The saved impedance.csv can be given to `export` or, with a field range, to `campaign`.
     """
     from cstbridge.wire.api.linear import simulate_wire
 
@@ -152,19 +169,23 @@ def nonlinear(
     temperature: Any = option(parameters.TEMPERATURE, form=quantities),
     frequency: Any = group(_frequency_options),
     current: Any = option(parameters.CURRENT, form=quantities),
-    points: int | None = typer.Option(None, "--points", help="In each range.  [default: 7]"),
+    points: int | None = typer.Option(
+        None, "--points", help="Number of points in each range.  [default: 7]"
+    ),
     self_heating: bool = typer.Option(
-        False, "--self-heating", help="Solve at the steady temperature of continuous drive."
+        False,
+        "--self-heating",
+        help="Include Joule heating: solve at the steady temperature of continuous drive.",
     ),
     cooling: float | None = option(parameters.COOLING),
     solver: "WireSolver" = group(_solver_options),
     jobs: int | None = JOBS_OPTION,
     output: Output = group(output_options),
 ) -> None:
-    """Z, harmonics and heating at a large current, solved in radius and time.
+    """Simulate the impedance, harmonics and heating at a large drive current.
 
-    What is not given comes from a CoFeSiB wire 30 um across and 5 mm long, at 1 MHz. A sweep of
-    --current names the largest drive at which Z stays within 1% of linear.
+    The defaults are a CoFeSiB wire of 30 um diameter and 5 mm length, at 1 MHz. A sweep of
+    --current also gives the largest current at which Z stays within 1% of its small-signal value.
     """
     from cstbridge.wire.api.nonlinear import drive_wire
 
@@ -195,10 +216,10 @@ def fit(
     output: Output = group(output_options),
     reading: "ReadOptions" = group(read_options),
 ) -> None:
-    """Fit the linear model to a measured spectrum, and show where it misses.
+    """Fit the small-signal model to a measured spectrum, and show the residuals.
 
-    What you give is held. Of conductivity, magnetisation, anisotropy, easy axis, damping and
-    exchange, the rest is fitted.
+    Conductivity, magnetisation, anisotropy, easy axis, damping and exchange are fitted. Any of
+    them that you give is fixed.
     """
     from cstbridge.wire.api.fit import fit_wire
 
@@ -217,13 +238,17 @@ def fit(
 
 def register(app: typer.Typer) -> None:
     """Add the `wire` commands."""
-    family = new_app("A magnetic wire's impedance from its material, and the reverse.")
+    family = new_app("Simulate or fit the magneto-impedance (GMI) of a magnetic wire.")
     add_command(
         family,
         "linear",
         linear,
         "wire linear --field 1kA/m --band 1MHz:10GHz",
         "wire linear --anisotropy 500A/m --easy-axis 60deg --field 250A/m --frequency 100MHz",
+        headings={
+            "Wire": _OF_THE_WIRE,
+            "Conditions": "--field --frequency --band --temperature --points --field-points",
+        },
     )
     add_command(
         family,
@@ -231,11 +256,18 @@ def register(app: typer.Typer) -> None:
         nonlinear,
         "wire nonlinear --frequency 1MHz --current 15mA",
         "wire nonlinear --frequency 10MHz --field 100A/m --current 1mA:5mA --points 5",
+        headings={
+            "Wire": _OF_THE_WIRE,
+            "Conditions": "--current --field --frequency --band --temperature --points",
+            "Heating": "--self-heating --cooling",
+            "Numerical accuracy": "--accuracy --cycles --cells --steps",
+        },
     )
     add_command(
         family,
         "fit",
         fit,
         "wire fit exports/wire_linear/impedance.csv --diameter 30um --length 5mm --field 1kA/m",
+        headings={"Wire": _OF_THE_WIRE, "Conditions": "--field --temperature"},
     )
     app.add_typer(family, name="wire")

@@ -28,7 +28,7 @@ from cstbridge.workflows.campaign.pictures import sections_of, slope_text
 from cstbridge.workflows.campaign.wording import Scale, conditions_text, counted
 from cstbridge.workflows.result import DEFAULT_OUT, Result, Saved
 
-_MOST_LINES = 8
+MOST_LINES = 8
 _WORST_FIRST: tuple[Verdict, ...] = ("fail", "warn", "pass")
 
 
@@ -135,7 +135,7 @@ class Campaign(Result):
             facts.append((scale.word.capitalize(), f"{counted(len(values), 'value')}, {span}"))
         lines = [
             f"{each.source}: {self._setting_text(each) or 'none'}"
-            for each in subsample(self.materials, _MOST_LINES)
+            for each in subsample(self.materials, MOST_LINES)
         ]
         if hidden := len(self.materials) - len(lines):
             lines.append(f"and {hidden:,} more, in the report's table")
@@ -182,8 +182,8 @@ class Campaign(Result):
 
     def _failures(self) -> list[Fact]:
         causes = self.causes()
-        if len(causes) > _MOST_LINES:
-            causes[_MOST_LINES:] = [f"and {len(causes) - _MOST_LINES:,} more causes"]
+        if len(causes) > MOST_LINES:
+            causes[MOST_LINES:] = [f"and {len(causes) - MOST_LINES:,} more causes"]
         return _under("Failed", causes)
 
     def causes(self) -> list[str]:
