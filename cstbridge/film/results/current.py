@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cstbridge.core.arrays import Complexes, Reals, subsample
+from cstbridge.core.brief import Brief
 from cstbridge.core.constants import OERSTED
 from cstbridge.core.units import pretty
 from cstbridge.film.model.convergence import Method
@@ -23,7 +24,7 @@ _DRAWN = 6
 
 
 @dataclass(frozen=True, eq=False)
-class StripCurrent:
+class StripCurrent(Brief):
     """The current per width in 1/m for a total of 1 A, at each `position` in m from the centre.
 
     `loaded` has a row for each `frequency` (Hz) and `field` (A/m); `empty` is without the film.

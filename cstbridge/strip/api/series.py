@@ -1,5 +1,7 @@
 """`strip extract` on a manifest: a steel's permeability against the bias field."""
 
+from __future__ import annotations
+
 from pathlib import Path
 from typing import Any
 
