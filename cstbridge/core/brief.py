@@ -20,7 +20,7 @@ class Brief:
 def given(*objects: Any) -> dict[str, Any]:
     """The fields of these dataclasses that are not at their defaults. None has none."""
     return {
-        field.name: value
+        field.name: bool(value) if field.default is False else value
         for each in objects
         for field in (() if each is None else fields(each))
         if (value := getattr(each, field.name)) is not field.default

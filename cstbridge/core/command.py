@@ -10,7 +10,6 @@ from numbers import Real
 from pathlib import Path, PurePath
 from typing import Any
 
-from cstbridge.core.source import Loaded
 from cstbridge.core.units import FREQUENCY, LENGTH, RESISTANCE, TIME, Dimension, exact_text
 
 FILES = ("left", "right", "fixture", "line_reference", "phase", "empty", "templates")
@@ -88,6 +87,8 @@ class _InMemory(Exception):
 
 
 def _path(data: object) -> PurePath:
+    from cstbridge.core.source import Loaded  # It loads hashlib, which --help can do without.
+
     if isinstance(data, Loaded):
         return data.source.path or PurePath(data.source.name)
     if isinstance(data, str | PurePath):

@@ -13,7 +13,7 @@ from cstbridge.core.errors import InputError
 from cstbridge.core.keywords import with_keywords
 from cstbridge.core.source import Source
 from cstbridge.core.units import pretty, pretty_complex
-from cstbridge.handoff.charts import Axis, Chart, Curve, decibels, frequency_axis
+from cstbridge.handoff.charts import Axis, Chart, Curve, Style, decibels, frequency_axis
 from cstbridge.handoff.report import Answer, Fact, Report, Section
 from cstbridge.measurement.corrections import Corrections
 from cstbridge.measurement.deembedding import deembed
@@ -160,7 +160,9 @@ def _charts(traces: Sequence[Trace]) -> list[Chart]:
 def _charts_of(kind: str, traces: Sequence[Trace]) -> list[Chart]:
     sizes, angles, reals, imaginaries = [], [], [], []
     for colour, trace in enumerate(traces):
-        curve = partial(Curve, trace.frequency, label=trace.label, colour=colour)
+        # On a symmetric device these lie on top of S21 and S11.
+        style: Style = "dashed" if trace.quantity in ("S12", "S22") else "line"
+        curve = partial(Curve, trace.frequency, label=trace.label, style=style, colour=colour)
         values = _written(trace)
         size = trace.magnitude if values is None else abs(values)
         if size is not None:
