@@ -21,7 +21,7 @@ from cstbridge.cli.fitting import export_options
 from cstbridge.cli.measuring import correction_options, sample_options
 from cstbridge.cli.reading import read_options
 from cstbridge.core.errors import InputError
-from cstbridge.core.units import FREQUENCY, parse_quantity
+from cstbridge.core.units import FIELD, FREQUENCY, parse_quantity
 
 if TYPE_CHECKING:
     from cstbridge.measurement.measure import Corrections
@@ -46,6 +46,10 @@ def _frequencies(text: str) -> Any:
     return [parse_quantity(part, FREQUENCY) for part in parts]
 
 
+def _offset(text: str) -> float | str:
+    return "auto" if text.strip().lower() == "auto" else parse_quantity(text, FIELD)
+
+
 def command(
     inputs: list[str] = typer.Argument(
         ...,
@@ -63,6 +67,13 @@ def command(
     ),
     full: bool = typer.Option(
         False, "--full", help="Write all the files of `export`, with a report, for each material."
+    ),
+    field_offset: Any = parsed(
+        "--field-offset",
+        _offset,
+        "FIELD|auto",
+        "Offset to subtract from every field, such as the Earth's field, e.g. 0.4Oe. auto finds "
+        "it from sweeps up and down.  [default: none]",
     ),
     jobs: int | None = JOBS_OPTION,
     scheduler: str | None = typer.Option(
@@ -98,6 +109,7 @@ def command(
                 corrections=corrections,
                 options=options,
                 at=[hertz for each in lists for hertz in each],
+                field_offset=field_offset,
                 full=full,
                 out=output.out,
                 name=output.name,
@@ -129,5 +141,8 @@ def register(app: typer.Typer) -> None:
         command,
         'campaign "sweep/*Oe.csv" --diameter 19.1um --length 20mm --at 900MHz',
         "campaign manifest.xlsx --band :15GHz --cell auto",
-        headings={"Sample": "--diameter --length --width --thickness", "Library": "--at --full"},
+        headings={
+            "Sample": "--diameter --length --width --thickness",
+            "Library": "--at --field-offset --full",
+        },
     )

@@ -80,27 +80,32 @@ class Cell:
         }
 
     def __str__(self) -> str:
-        found = {key: each for key, each in self.estimates().items() if each}
-        delay, stderr = found["delay_s"]
-        delay_text = f"{1e12 * delay:.1f} +- {1e12 * stderr:.1f} ps"
-        if self.kind == "lumped":
-            return f"a lumped wire with a pure delay of {delay_text}"
-        text = (
-            "a transmission line of {:.1f} +- {:.1f} ohm and ".format(*found["impedance_ohm"])
-            + delay_text
-        )
-        extra = found["extra_delay_s"][0]
-        if abs(extra) > delay / 10:
-            told = (
-                "less in the data, as if it had been removed before"
-                if extra < 0
-                else "of extra delay outside the wire"
-            )
-            text += f" ({picoseconds(round(abs(extra), 12))} {told})"
-        return text
+        return cell_text(self.document())
 
     def ripple_text(self) -> str:
         """The ripple in words."""
         listed = ", ".join(pretty(hertz, "Hz", 3) for hertz in self.resonances)
         resonances = f"; taken as fixture resonances: {listed}" if listed else ""
         return f"{percent(self.ripple)} RMS in S21 at 15 GHz{resonances}"
+
+
+def cell_text(cell: Mapping[str, Any]) -> str:
+    """The `cell` entry of JSON in words."""
+    found = {key: (cell[key], stderr) for key, stderr in cell["stderr"].items()}
+    delay, stderr = found["delay_s"]
+    delay_text = f"{1e12 * delay:.1f} +- {1e12 * stderr:.1f} ps"
+    if cell["kind"] == "lumped":
+        return f"a lumped wire with a pure delay of {delay_text}"
+    text = (
+        "a transmission line of {:.1f} +- {:.1f} ohm and ".format(*found["impedance_ohm"])
+        + delay_text
+    )
+    extra = found["extra_delay_s"][0]
+    if abs(extra) > delay / 10:
+        told = (
+            "less in the data, as if it had been removed before"
+            if extra < 0
+            else "of extra delay outside the wire"
+        )
+        text += f" ({picoseconds(round(abs(extra), 12))} {told})"
+    return text

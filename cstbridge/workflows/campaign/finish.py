@@ -21,6 +21,13 @@ from cstbridge.readers.context import some
 from cstbridge.workflows.campaign.curves import Curves, curves_of
 from cstbridge.workflows.campaign.member import Member
 from cstbridge.workflows.campaign.mountings import Mounting
+from cstbridge.workflows.campaign.offsets import (
+    Removal,
+    offset_sheet,
+    offset_warnings,
+    offsets_of,
+    without_offsets,
+)
 from cstbridge.workflows.campaign.result import Campaign
 from cstbridge.workflows.campaign.sheets import sheets_of
 from cstbridge.workflows.campaign.wording import counted, scales_for
@@ -36,6 +43,7 @@ def assembled(
     options: ExportOptions,
     facts: Sequence[Fact],
     warnings: Sequence[str],
+    removal: Removal = None,
 ) -> Campaign:
     """The result, with the names of the files that `write` will give it."""
     # A slip such as a missing --diameter must not replace the last good run's library.
@@ -43,15 +51,24 @@ def assembled(
     homes = folder.settle({m.name for m in members if m.status == "ok"}) if has_models else {}
     members = [replace(member, folder=homes.get(member.name, "")) for member in members]
     scales = scales_for(member.conditions for member in members)
-    good = [member for member in members if member.status == "ok"]
-    curves = curves_of(good, folder.spectrum, at, scales) if good else None
+
+    def drawn(members: Sequence[Member]) -> Curves | None:
+        good = [member for member in members if member.status == "ok"]
+        return curves_of(good, folder.spectrum, at, scales) if good else None
+
+    curves = drawn(members)
+    offsets = offsets_of(curves, removal) if curves else []
+    if removal is not None:
+        members = without_offsets(members, offsets, removal)
+        curves = drawn(members)
     place = folder.path if has_models else None
     names = dict(folder.names) if place else {}
-    if not good or {"cst", ALL}.isdisjoint(options.targets):
+    if not curves or {"cst", ALL}.isdisjoint(options.targets):
         names.pop("library_macro", None)
-    notes = [*warnings, *_notes(members, curves)]
+    notes = [*warnings, *_notes(members, curves), *offset_warnings(offsets, removal)]
     notes += _left_over(folder) if place else ["Nothing was written."]
-    return Campaign(folder.name, members, curves, scales, mountings, facts, notes, place, names)
+    result = Campaign(folder.name, members, curves, scales, mountings, facts, notes, place, names)
+    return replace(result, field_offsets=offsets)
 
 
 def _notes(members: Sequence[Member], curves: Curves | None) -> list[str]:
@@ -106,6 +123,7 @@ def write(
     report, in_cst = result.cached_report, ascii_name(result.name)
     page = workers.aside(partial(_page, report, templates))
     sheets = [*sheets_of(result.materials, result.curves, result.scales), summary_sheet(report)]
+    sheets += offset_sheet(result.field_offsets)
     workbook = workers.aside(partial(workbook_bytes, sheets))
     materials = [m.material for m in result.materials if m.material and m.status == "ok"]
     with lab_templates(templates):

@@ -12,6 +12,7 @@ from cstbridge.handoff.campaign_folder import MATERIALS
 from cstbridge.handoff.material import Material
 from cstbridge.handoff.model_file import load_model
 from cstbridge.handoff.report import check_title
+from cstbridge.measurement.cell.fitted import cell_text
 from cstbridge.workflows.campaign.branches import Setting
 from cstbridge.workflows.campaign.plan import Item
 from cstbridge.workflows.campaign.workers import Failure
@@ -43,6 +44,8 @@ class Member(Brief):
     It is `unusable` if its input could not be read or fitted, and `reused` if an earlier run made
     it. `error` is the relative error of the fit, and `delay` the one removed, in seconds.
     `half_width` is the relative uncertainty of zeta, if one is stated.
+    `field_offset` in A/m has been subtracted from its field. `own_cell` describes a cell that was
+    fitted to this spectrum alone.
     Its `files` lie in `folder`, under the campaign's `materials`.
     """
 
@@ -62,6 +65,8 @@ class Member(Brief):
     files: Mapping[str, str] = field(default_factory=dict)
     folder: str = ""
     half_width: float | None = None
+    field_offset: float | None = None
+    own_cell: str = ""
 
     @classmethod
     def failed(cls, item: Item, failure: Failure) -> "Member":
@@ -74,7 +79,7 @@ class Member(Brief):
     ) -> "Member":
         """An item from the folder that was written for it."""
         saved = load_model(folder)
-        content = saved.content
+        content, cell = saved.content, saved.content.get("cell")
         assert saved.band is not None
         checks = {
             name: Check(each["verdict"], "" if each["verdict"] == "pass" else each["message"])
@@ -97,6 +102,7 @@ class Member(Brief):
             read_as=read_as,
             files=content["files"],
             half_width=content.get("uncertainty", {}).get("zeta_half_width"),
+            own_cell=cell_text(cell) if cell and cell["spectra"] == 1 else "",
         )
 
     @property
@@ -137,6 +143,7 @@ class Member(Brief):
             "status": self.status,
             "message": self.message,
             "conditions": self.conditions,
+            "field_offset_a_per_m": self.field_offset,
             "direction": self.setting.direction or None,
             "error": self.error,
             "zeta_half_width": self.half_width,

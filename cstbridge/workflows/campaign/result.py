@@ -20,10 +20,12 @@ from cstbridge.handoff.report import Fact, Report, Section, Table
 from cstbridge.handoff.templates import NOT_RUN_IN_CST
 from cstbridge.measurement.cell.fitted import Cell
 from cstbridge.measurement.delay import Delay
+from cstbridge.readers.conditions import FIELD
 from cstbridge.readers.context import some
 from cstbridge.workflows.campaign.curves import Curves
 from cstbridge.workflows.campaign.member import Member
 from cstbridge.workflows.campaign.mountings import Mounting
+from cstbridge.workflows.campaign.offsets import FieldOffset, offset_section
 from cstbridge.workflows.campaign.pictures import sections_of, slope_text
 from cstbridge.workflows.campaign.wording import Scale, conditions_text, counted
 from cstbridge.workflows.result import DEFAULT_OUT, Result, Saved
@@ -42,6 +44,8 @@ class Campaign(Result):
         In the order of the input.
     curves : Curves or None
         The measured values against each condition, such as the field.
+    field_offsets : sequence of FieldOffset
+        For each sample, the `centre` of its field sweeps with its `field` and `stderr` [A/m].
     folder : Path or None
         None if no input gave a model, and so nothing was written.
     names : mapping of str to str
@@ -60,6 +64,7 @@ class Campaign(Result):
     folder: Path | None
     names: Mapping[str, str]
     changes: Changes = field(default_factory=Changes)
+    field_offsets: Sequence[FieldOffset] = ()
 
     @property
     def unusable(self) -> list[Member]:
@@ -107,6 +112,7 @@ class Campaign(Result):
             "delays": [each for each in self.mountings if isinstance(each.found, Delay)],
             "cells": [each for each in self.mountings if isinstance(each.found, Cell)],
             "sensitivity": [peak for peak in peaks if peak],
+            "field_offsets": self.field_offsets,
         }
 
     def report(self) -> Report:
@@ -118,6 +124,8 @@ class Campaign(Result):
         sections = sections_of(self.curves, self.scales) if self.curves else []
         footer = NOT_RUN_IN_CST if "library_macro" in self.names else ""
         title = f"Campaign {self.name}"
+        if self.curves:
+            sections += offset_section(self.curves, self.field_offsets, self.scales)
         sections.append(self._table())
         return Report(title, facts, self._checks(), self._warnings(), sections, footer)
 
@@ -150,6 +158,13 @@ class Campaign(Result):
                 if isinstance(each.found, kind)
             ]
             facts += _under(label, lines)
+        lone = [f"{m.own_cell}, fitted for {m.name} alone" for m in self.materials if m.own_cell]
+        facts += _under("Cell", subsample(lone, MOST_LINES))
+        lines = [
+            f"{each.sample}: " * (len(self.field_offsets) > 1) + each.text(self.scales[FIELD])
+            for each in subsample(self.field_offsets, MOST_LINES)
+        ]
+        facts += _under("Field offset", lines)
         return facts
 
     def _outcome(self) -> list[Fact]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Unpack
+from typing import Literal, Unpack
 
 from cstbridge.core.errors import InputError, require_positive
 from cstbridge.core.keywords import with_keywords
@@ -51,6 +52,7 @@ def campaign(
     corrections: Corrections | None = None,
     options: ExportOptions | None = None,
     at: Iterable[float | str] = (),
+    field_offset: float | Literal["auto"] | None = None,
     full: bool = False,
     out: str | Path = DEFAULT_OUT,
     name: str | None = None,
@@ -79,6 +81,9 @@ def campaign(
         How to fit, and which solvers to write for.
     at : iterable of float or str
         The frequencies of the curves [Hz], or texts such as "900MHz".
+    field_offset : float or "auto", optional
+        Subtract this from every field [A/m]. "auto" takes the offset that each sample's passes up
+        and down give.
     full : bool
         Write a whole hand-off for each material.
     out : path
@@ -104,6 +109,7 @@ def campaign(
     """
     reading, options = reading or ReadOptions(), options or ExportOptions()
     frequencies = _checked_frequencies(at)
+    _require_offset(field_offset)
     corrections, fixtures = _with_fixtures_read(corrections or Corrections())
     given = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     found = gather(given, fixtures)
@@ -126,12 +132,18 @@ def campaign(
         members = fitting.members(items, workers, _part(progress, _READING_SHARE, 0.98))
         notes = list(found.warnings)
         notes += unused_warnings(Lab(options.templates)) if options.templates else []
+        facts = _input_facts(found, items)
         result = assembled(
-            folder, members, mountings, frequencies, options, _input_facts(found, items), notes
+            folder, members, mountings, frequencies, options, facts, notes, field_offset
         )
         if result.folder:
             write(result, folder, options.templates, workers)
     return replace(result, changes=folder.changes)
+
+
+def _require_offset(offset: float | str | None) -> None:
+    if offset not in (None, "auto") and (isinstance(offset, str) or not math.isfinite(offset or 0)):
+        raise InputError(f"--field-offset must be a field or auto, not {offset!r}.")
 
 
 def _hertz(value: float | str) -> float:

@@ -168,7 +168,9 @@ class FitTask:
     def _files(self, result: Export) -> dict[str, File]:
         if self.full:
             return result.files(self.name)
-        files = {} if result.failed else result.solver_files()
+        # The dipole's files are all extras, and slow to make.
+        needed = tuple(each for each in result.additions if "dipole" not in each.values)
+        files = {} if result.failed else replace(result, additions=needed).solver_files()
         return {role: file for role, file in files.items() if not _CST_EXTRAS.fullmatch(role)}
 
 
