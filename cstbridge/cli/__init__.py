@@ -17,9 +17,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from cstbridge.cli.console import tell
     from cstbridge.core.command import running
 
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        with running(sys.argv[1:] if arguments is None else arguments):
-            build_app()(args=arguments, prog_name="cstbridge", windows_expand_args=False)
+        with running(arguments):
+            build_app(arguments)(args=arguments, prog_name="cstbridge", windows_expand_args=False)
     except SystemExit as stop:
         return int(stop.code or 0)
     except CstbridgeError as error:

@@ -1,6 +1,7 @@
 """The table of commands."""
 
 import importlib
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
@@ -38,10 +39,26 @@ def _cstbridge(
     """The options that come before a command."""
 
 
-def build_app() -> typer.Typer:
-    """The whole command line."""
+def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
+    """The whole command line, or as much as the `arguments` need: options take long to build."""
     app = new_app(_ABOUT, COMMANDS)
     app.callback()(_cstbridge)
-    for name in " ".join(COMMANDS.values()).split():
-        importlib.import_module(f"cstbridge.cli.commands.{name}").register(app)
+    names, first = " ".join(COMMANDS.values()).split(), next(iter(arguments), "")
+    for name in [first] if first in names else names:
+        register = importlib.import_module(f"cstbridge.cli.commands.{name}").register
+        if first in ("-h", "--help"):
+            register(own := typer.Typer())
+            app.command(name, short_help=_summary(own))(_listed)
+        else:
+            register(app)
     return app
+
+
+def _summary(app: typer.Typer) -> str | None:
+    """That of the one command, or the one family, in the app."""
+    families = [each.typer_instance.info for each in app.registered_groups if each.typer_instance]
+    return (app.registered_commands[0] if app.registered_commands else families[0]).short_help
+
+
+def _listed() -> None:
+    """It stands for a command in the list of commands."""

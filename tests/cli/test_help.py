@@ -33,6 +33,7 @@ def test_the_help_shows_the_groups_with_the_common_options_first(cli):
         return re.findall(r"^(\S[^:\n]*):$", cli(*words, "--help").out, re.MULTILINE)
 
     assert headings() == [*COMMANDS, "Options"]
+    assert cli("--help").out.strip() == cli().err.strip()  # The quick list is the whole one.
     assert headings("export")[:4] == ["Arguments", "Sample", "Frequency range", "De-embedding"]
     text = cli("export", "--help").out
     assert all(f"\n  {option.opts[0]}" in text for option in options_of(ALL["export"]))

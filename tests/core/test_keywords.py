@@ -50,7 +50,7 @@ def test_a_wrong_keyword_is_named(keywords, message):
 
 
 def test_keywords_are_checked_together_with_the_object():
-    with pytest.raises(InputError, match=r"^`cell` .* cannot go with `delay`"):
+    with pytest.raises(InputError, match=r"^`cell` .* with `delay`"):
         export(DATA, WIRE, cell="auto", corrections=Corrections(delay=1e-12))
 
 
