@@ -31,22 +31,26 @@ def shape_check(resonances: Sequence[Resonance]) -> Check:
     misfit = float(np.median([resonance.line.excess for resonance in resonances]))
     figures = {"misfit": misfit}
     if not misfit:
-        return Check("pass", "A Lorentzian explains the lines down to the noise.", figures)
-    found = f"Beyond noise, a Lorentzian misses the lines by {percent(misfit)} of their depth."
+        return Check("pass", "A Lorentzian fits the resonances to the noise level.", figures)
+    found = (
+        f"The residual of a Lorentzian fit, beyond noise, is {percent(misfit)} of the resonance "
+        "depth."
+    )
     tried = subsample(resonances, _SHAPES_TRIED)
     if 2 * sum(is_a_derivative(resonance.line) for resonance in tried) > len(tried):
         return Check(
             "fail",
-            f"{found} They have the shape of its derivative, as a lock-in gives it, and their "
-            "widths would come out far too small. Integrate each sweep over the field, or measure "
-            "without modulation.",
+            f"{found} The resonances have the shape of its derivative, as from a lock-in "
+            "amplifier, and their widths would come out far too small. Integrate each sweep over "
+            "the field, or measure without modulation.",
             figures,
         )
     if misfit > GOOD_FIT:
         return Check(
             "warn",
-            f"{found} The apparent widths may be off by more than their errors. The cause may be "
-            "a rough background (see --reference), overlapping modes, or the fixture's broadening.",
+            f"{found} The apparent widths may be wrong by more than their standard errors. The "
+            "cause may be an uneven background (see --reference), overlapping modes, or the "
+            "fixture's broadening.",
             figures,
         )
     return Check("pass", found, figures)
@@ -59,9 +63,7 @@ def kittel_check(resonances: Sequence[Resonance], apparent: MagnetismFit | None)
         "resonances the fixture's own (see --reference)."
     )
     if apparent is None:
-        return Check(
-            "fail", f"No positive magnetisation puts the resonances where they are. {causes}"
-        )
+        return Check("fail", f"No positive magnetisation fits the resonance positions. {causes}")
     magnetism = apparent.magnetism
     frequency = np.array([resonance.frequency for resonance in resonances])
     off = magnetism.resonance_frequency([resonance.field for resonance in resonances]) - frequency
@@ -71,13 +73,15 @@ def kittel_check(resonances: Sequence[Resonance], apparent: MagnetismFit | None)
     relative = float(np.sqrt(np.mean((off / frequency) ** 2)))
     widths = float(np.sqrt(np.mean((off / magnetism.slope(frequency) / in_field) ** 2)))
     found = (
-        f"The resonances lie {percent(relative)} in frequency, or {widths:.2g} half widths, "
-        "from the law (rms)."
+        f"The RMS deviation from the Kittel equation is {percent(relative)} in frequency, or "
+        f"{widths:.2g} half widths."
     )
     figures = {"relative_deviation": relative, "deviation_in_half_widths": widths}
     if len(resonances) <= len(apparent.errors.keys() - {"damping", "inhomogeneous"}):
         return Check(
-            "warn", "There are no more resonances than unknowns, so the law is untested.", figures
+            "warn",
+            "There are no more resonances than unknowns, so the Kittel equation cannot be tested.",
+            figures,
         )
     if relative > _FAR_OFF:
         return Check("fail", f"{found} {causes}", figures)
@@ -94,7 +98,7 @@ def separation_check(estimate: MagnetismFit, known: Fixed) -> Check:
     held = f"{gamma / 1e9:.5g} GHz/T"
     effect = "Ms falls by about 2% for each 1% that gamma is higher."
     if known.gyromagnetic:
-        return Check("pass", f"Gamma is held at {held}, as given. {effect}", {"separable": None})
+        return Check("pass", f"Gamma is fixed at {held}, as given. {effect}", {"separable": None})
     if "gyromagnetic" not in estimate.errors:
         return Check(
             "warn",
@@ -103,7 +107,7 @@ def separation_check(estimate: MagnetismFit, known: Fixed) -> Check:
             {"separable": False},
         )
     error = percent(estimate.errors["gyromagnetic"] / gamma)
-    found = f"The data separate Ms from gamma, which they fix to {error}."
+    found = f"The data separate Ms from gamma, which they determine to {error}."
     if not _USUAL_GAMMA[0] < gamma < _USUAL_GAMMA[1]:
         doubt = f"But {held} is far from the usual 28 to 30: check the field's calibration."
         return Check("warn", f"{found} {doubt}", {"separable": True})
@@ -118,9 +122,9 @@ def model_check(full: FullFit, film: Film) -> Check:
         shift = alpha / full.estimate.magnetism.damping - 1
         figures |= {"matching_length_m": coupling.length, "alpha_at_matching_length": alpha}
         depth = (
-            f" The dips are as deep as under a film {pretty(coupling.length, 'm', 3)} long, which "
-            f"would make alpha {alpha:.3g} instead of the {full.estimate.magnetism.damping:.3g} "
-            f"that the given geometry needs ({shift:+.1%})."
+            f" The depth of the dips corresponds to a film {pretty(coupling.length, 'm', 3)} "
+            f"long, which would make alpha {alpha:.3g} instead of the "
+            f"{full.estimate.magnetism.damping:.3g} that the given geometry needs ({shift:+.1%})."
         )
     advice = "Check the spacer, the sizes of strip and film, the conductivity and --termination."
     if not film.conductivity and full.estimate.magnetism.magnetisation > _STRONGEST_INSULATOR:
@@ -129,9 +133,10 @@ def model_check(full: FullFit, film: Film) -> Check:
         found = "This fixture alone would give wider or shallower lines than were measured."
         return Check("fail", f"{found}{depth} {advice}", figures)
     found = (
-        f"Beyond noise, the model misses the sweeps by {percent(full.misfit)} of their depth."
+        f"The residual of the model, beyond noise, is {percent(full.misfit)} of the resonance "
+        "depth."
         if full.misfit
-        else "The model explains the sweeps down to the noise."
+        else "The model fits the sweeps to the noise level."
     )
     if full.misfit <= _SLIGHT_MISFIT and abs(shift) <= _SLIGHT_SHIFT:
         return Check("pass", found + depth, figures)
@@ -156,7 +161,7 @@ def convergence_check(full: FullFit) -> Check:
     ms = abs(coarser.magnetisation / best.magnetisation - 1)
     return Check(
         "warn" if alpha <= _ALPHA_WITHIN and ms <= _MS_WITHIN else "fail",
-        f"{check.message} Half the resolution moves alpha by {percent(alpha)} and Ms by "
+        f"{check.message} Halving the resolution changes alpha by {percent(alpha)} and Ms by "
         f"{percent(ms)}.",
         {**check.figures, "alpha_change": alpha, "ms_change": ms},
     )
@@ -176,15 +181,15 @@ def survey_warnings(found: Survey, background: Background, best: MagnetismFit | 
         warnings.append(f"No resonance was found in {len(empty)} sweep(s): at {listed(empty)}.")
     if found.outliers:
         warnings.append(
-            f"{len(found.outliers)} sweep(s) were left out, as their resonance does not match the "
-            f"others in place or width: at {listed(found.outliers)}."
+            f"{len(found.outliers)} sweep(s) were excluded as outliers, as their resonance does "
+            f"not match the others in position or width: at {listed(found.outliers)}."
         )
     centres = [resonance.line.centre for resonance in found.resonances]
     if background.common and np.ptp(centres) < 6 * np.median(
         [r.line.width for r in found.resonances]
     ):
         warnings.append(
-            "The resonances overlap, so their median holds a part of them and the widths are "
+            "The resonances overlap, so their median contains part of them and the widths are "
             "biased. Give a --reference at a field far from these."
         )
     if best and len(background.references) == 1 and found.sweeps[0].swept == "frequency":
@@ -206,8 +211,8 @@ def bias_warnings(bias: float, resonances: Sequence[Resonance], best: MagnetismF
     """Where the size of the bias, in A/m, lies beyond the measured resonances and their widths."""
     if bias + best.magnetism.anisotropy <= 0:
         return [
-            f"No CST material is written: the anisotropy field of "
-            f"{oersted(best.magnetism.anisotropy)} outweighs this --bias, so the film is not "
+            "No CST material is written: the anisotropy field of "
+            f"{oersted(best.magnetism.anisotropy)} exceeds this --bias, so the film is not "
             "saturated along it."
         ]
     fields = np.abs([resonance.field for resonance in resonances])
@@ -230,15 +235,19 @@ def damping_warnings(resonances: Sequence[Resonance], best: MagnetismFit) -> lis
     if "inhomogeneous" not in best.errors:
         return [
             "Too few frequencies, or too close, to separate alpha from the inhomogeneous width "
-            "dH0: alpha holds both, and is an upper bound. Measure over a factor of 3 in frequency."
+            "dH0: alpha includes both, and is an upper bound. Measure over a factor of 3 in "
+            "frequency."
         ]
     if best.errors["damping"] > alpha / 2:
-        return ["The widths do not rise clearly with frequency, so these data do not fix alpha."]
+        return [
+            "The widths do not rise clearly with frequency, so these data do not determine alpha."
+        ]
     if best.unbounded and best.unbounded.damping > (1 + _ALPHA_WITHIN) * alpha:
         return [
-            "A straight line through the widths puts dH0 below zero, which no film has, so dH0 is "
-            f"held at 0. That makes alpha {alpha:.3g} instead of {best.unbounded.damping:.3g}. The "
-            "widths scatter, or rise faster than Gilbert damping makes them."
+            "A straight line through the widths gives a negative dH0, which is not physical, so "
+            f"dH0 is fixed at 0. That makes alpha {alpha:.3g} instead of "
+            f"{best.unbounded.damping:.3g}. The widths scatter, or rise faster than Gilbert "
+            "damping predicts."
         ]
     if span < _ADVISED_SPAN or len(resonances) < 3:
         return [

@@ -91,8 +91,8 @@ def prepare(
         sweeps = _conjugated(sweeps)
         background = replace(background, references=_conjugated(background.references))
         warnings.append(
-            "The resonances turn the wrong way round, as with exp(-i omega t) or with the real "
-            "and imaginary parts swapped. The complex conjugate was fitted."
+            "The phase of the resonances has the wrong sign, as with exp(-i omega t) or with the "
+            "real and imaginary parts swapped. The complex conjugate was fitted."
         )
     return FilmMeasurement(
         sweeps, observable, background, sources, data.notes, [*data.warnings, *warnings]
@@ -162,14 +162,14 @@ def _sweeps(data: FieldMap, swept: Swept) -> tuple[list[FmrSweep], list[str]]:
         raise InputError(
             f"The longest {swept} sweep in {data.sources[0].name} has "
             f"{max(len(sweep.x) for sweep in whole)} points, and a resonance needs {FEWEST_ROWS}. "
-            "The rows of one sweep must share one frequency, or one field."
+            "The points of one sweep must share one frequency, or one field."
         )
     warnings = []
     if short := sum(len(sweep.x) < FEWEST_ROWS for sweep in whole):
-        warnings.append(f"{short} sweep(s) of fewer than {FEWEST_ROWS} points were left out.")
+        warnings.append(f"{short} sweep(s) of fewer than {FEWEST_ROWS} points were excluded.")
     if repeats := len(data.values) - sum(len(sweep.x) for sweep in whole):
         warnings.append(
-            f"{repeats:,} rows repeat the field and frequency of another, and were averaged."
+            f"{repeats:,} points repeat the field and frequency of another, and were averaged."
         )
     return sweeps, warnings
 

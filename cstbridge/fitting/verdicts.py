@@ -16,10 +16,12 @@ from cstbridge.fitting.fit import Fit
 from cstbridge.fitting.kramers_kronig import check_kramers_kronig, likely_cause
 from cstbridge.fitting.model import PoleModel
 from cstbridge.fitting.passivity import check_passivity
+from cstbridge.fitting.past_band import MOST_RISE, PAST_BAND, Rise
 
 POOR_FIT, _USELESS_FIT = 0.15, 0.5
 _POOR_DECADE = 0.3
 _VISIBLE_PEAK = 0.05
+_SHARP_Q, _TALL_PEAK = 20.0, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ def judge(fit: Fit, measured: Spectrum | None = None) -> Verdicts:
         "fit": _check_fit(fit),
     }
     warnings = [*_negative_resistance(fit), *_poor_decades(fit), *fit.warnings]
-    warnings += [*_unresolved(fit), *_outlier(fit)]
+    warnings += [*_unresolved(fit), *_just_above_band(fit), *_outlier(fit)]
     causal = kramers_kronig.causal + (fit.data.values - tested.data.values)
     return Verdicts(checks, tuple(warnings), causal)
 
@@ -106,6 +108,25 @@ def _unresolved(fit: Fit) -> list[str]:
     return [
         f"The sweep does not resolve the resonance at {' or '.join(sharp)}. Its height is "
         "inferred from the neighbouring points; measure more points there."
+    ]
+
+
+def _just_above_band(fit: Fit) -> list[str]:
+    """Sharp resonances of which only a flank was measured. A higher one has the fit's warning."""
+    top = fit.data.band.high
+    rise = Rise.of(fit.model, top)
+    sharp = [
+        f"{pretty(term.pole_frequency, 'Hz')} (Q = {term.quality:.3g})"
+        for term in fit.model.second_order
+        if top < term.pole_frequency < PAST_BAND * top
+        and term.quality > _SHARP_Q
+        and abs(term.at(np.array(2j * np.pi * term.pole_frequency))) > _TALL_PEAK * rise.last_peak
+    ]
+    if not sharp or rise.ratio >= MOST_RISE:
+        return []
+    return [
+        f"The model has a sharp resonance just above the band, at {' and '.join(sharp)}, whose "
+        "peak was not measured. Keep the solver's excitation inside the band."
     ]
 
 

@@ -21,8 +21,11 @@ _CHECK_TITLES = {
     "determined": "Identifiability",
     "convention": "Time convention",
     "branch": "Phase branch",
+    "kittel_law": "Kittel equation",
+    "resonance_law": "Permeability fit",
+    "static_permeability": "Static mu",
 }
-_OUTCOMES: dict[Verdict, str] = {"fail": "failed", "warn": "with a warning", "pass": "passed"}
+OUTCOMES: dict[Verdict, str] = {"fail": "failed", "warn": "with a warning", "pass": "passed"}
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ class Report:
         counts = Counter(check.verdict for check in self.checks.values())
         return {
             verdict: f"{counts[verdict]} check{'s' * (counts[verdict] > 1)} {words}"
-            for verdict, words in _OUTCOMES.items()
+            for verdict, words in OUTCOMES.items()
             if counts[verdict]
         }
 

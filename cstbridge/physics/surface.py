@@ -25,7 +25,8 @@ def to_zeta(spectrum: Spectrum, sample: Sample | None) -> Spectrum:
     if sample is None:
         raise InputError(
             "Turning Z into a surface impedance needs the sample's size. Give --diameter and "
-            "--length for a wire, or --width, --thickness and --length for a ribbon."
+            "--length for a wire, or --width, --thickness and --length for a ribbon. For a bead, "
+            "a choke or another lumped component, use `cstbridge fit`, which needs no size."
         )
     return Spectrum(spectrum.frequency, spectrum.values * zeta_per_ohm(sample), "zeta")
 

@@ -44,16 +44,17 @@ def depth_warnings(frequency: Reals, steel: Steel, strip: Microstrip) -> list[st
         warnings.append(
             f"The skin depth reaches {pretty(skin_depth.max(), 'm', 3)}, near the strip's "
             f"thickness of {pretty(strip.thickness, 'm')}, at "
-            f"{list_bands(bands_where(frequency, thin))}. The field gets through the strip there, "
-            "so it is no half-space and mu is wrong. Use a thicker strip, or a higher --band."
+            f"{list_bands(bands_where(frequency, thin))}. The field penetrates the whole strip "
+            "there, so the half-space approximation fails and mu is wrong. Use a thicker strip, "
+            "or a higher --band."
         )
     reach = np.abs(zeta) / (2 * np.pi * frequency * MU0 * strip.height)
     if (deep := reach > _DEEPEST_FIELD).any():
         warnings.append(
-            f"A constant geometry factor needs |zeta|/(omega mu0) well below the height, but it is "
+            "A constant geometry factor needs |zeta|/(omega mu0) well below the height, but it is "
             f"over a tenth of it at {list_bands(bands_where(frequency, deep))} (up to "
             f"{reach.max():.2g} times). The current spreads out there, and |mu| comes out low, "
-            "often by 10 to 20%. A higher line suffers less."
+            "often by 10 to 20%. A greater height reduces this error."
         )
     return warnings
 
@@ -69,12 +70,13 @@ def check_line(fit: LineFit, name: str, warn_above: float, fail_above: float) ->
         return Check("warn", message, figures)
     if fit.departure <= warn_above:
         residual = f"{fit.departure:.1e} in S" if fit.departure > 1e-9 else "its noise"
-        return Check("pass", f"A uniform line describes {name} within {residual}.", figures)
+        return Check("pass", f"A uniform line fits {name} to within {residual}.", figures)
     verdict: Verdict = "fail" if fit.departure > fail_above else "warn"
     message = (
-        f"A uniform line between two delays misses {name} by {fit.departure:.2g} in S (noise "
-        f"{fit.noise:.1e}), which the error bars leave out. Reflections in the connectors, a poor "
-        "calibration or a higher mode do this: try a lower --band."
+        f"The model of a uniform line between two delays leaves a residual on {name} of "
+        f"{fit.departure:.2g} in S (noise {fit.noise:.1e}), which the error bars do not include. "
+        "Likely causes are connector reflections, a poor calibration or a higher mode. Try a "
+        "lower --band."
     )
     return Check(verdict, message, figures)
 
@@ -84,11 +86,11 @@ def check_law(fit: ResonanceFit) -> Check:
     figures = {"departure": fit.departure}
     if fit.departure <= LAW_HOLDS_WITHIN:
         residual = percent(fit.departure) if fit.departure > 1e-6 else "its noise"
-        return Check("pass", f"The resonance law describes zeta within {residual}.", figures)
+        return Check("pass", f"The permeability model fits zeta to within {residual}.", figures)
     message = (
-        f"The resonance law misses zeta by {percent(fit.departure)} beyond the noise at "
-        f"{fit.departure_band}, so mu_s, fa and fr are only a rough description. Either the steel "
-        "is more complex, or the two lines differ in more than their metal."
+        f"The permeability model differs from zeta by {percent(fit.departure)} beyond the noise "
+        f"at {fit.departure_band}, so mu_s, fa and fr are only a rough description. Either the "
+        "steel is more complex, or the two lines differ in more than their metal."
     )
     return Check("warn", message, figures)
 
@@ -99,11 +101,11 @@ def check_mu_s(fit: ResonanceFit) -> Check:
     figures = {"relative_sd": error, "signal_to_noise": fit.signal}
     if "mu_s" not in fit.undetermined:
         within = percent(error) if error > 1e-6 else "rounding"
-        return Check("pass", f"The data fix mu_s to {within}.", figures)
+        return Check("pass", f"The data determine mu_s to {within}.", figures)
     if fit.signal < FAINTEST_SIGNAL:
         cause = (
-            f"in all rows together the steel's signal is only {fit.signal:.2g} times the noise, "
-            f"and {FAINTEST_SIGNAL:g} is needed."
+            f"over all points together the steel's signal is only {fit.signal:.2g} times the "
+            f"noise, and {FAINTEST_SIGNAL:g} is needed."
         )
     elif error <= WIDEST_ERROR:
         cause = "the best fit has a resonance of unknown width, which noise alone can give."
@@ -146,13 +148,13 @@ def check_gap(found: Extraction) -> Check:
     shifts = at_landmarks(found.frequency, effect)
     if gap.corrected:
         message = (
-            f"{stated}. A gap also lifts the strip, and that inductance is taken for the steel's: "
-            f"with air in the gap it shifts mu by about {shifts}, and with glue by more."
+            f"{stated}. A gap also lifts the strip, and that inductance is attributed to the "
+            f"steel: with air in the gap it shifts mu by about {shifts}, and with glue by more."
         )
     else:
         message = (
             f"{stated}, as from an air gap or glue under a strip. That shifts mu by {shifts}. "
-            "Clamp both strips alike; --correct-gap takes out most of the effect of air."
+            "Clamp both strips alike; --correct-gap removes most of the effect of air."
         )
     return Check("warn", message, figures)
 
@@ -180,10 +182,10 @@ def _size_warnings(found: Extraction) -> list[str]:
     measured = line.impedance * line.delay / strip.length
     if not found.reference.separated:
         return [
-            "The reference line's reflection does not show the connector delays, so they stay in. "
-            "Near the analyser's impedance they cancel between the two lines to first order, and "
-            f"the error bars allow for {pretty(UNSEEN_DELAY, 's')} more in S11 than in S21. If you "
-            "know them, give --s11-delay and --s21-delay."
+            "The reference line's reflection does not show the connector delays, so they are not "
+            "removed. Near the analyser's impedance they cancel between the two lines to first "
+            f"order, and the error bars allow for {pretty(UNSEEN_DELAY, 's')} more in S11 than in "
+            "S21. If you know them, give --s11-delay and --s21-delay."
         ]
     if abs(measured / strip.air_inductance - 1) <= _INDUCTANCE_WITHIN:
         return []
@@ -199,10 +201,10 @@ def _undetermined(found: Extraction) -> list[str]:
     if "mu_s" in fit.undetermined:
         return []  # check_mu_s says so.
     reasons = {
-        "fa": "fa is undetermined: the band shows too little relaxation to fix it.",
+        "fa": "fa is undetermined: the band shows too little relaxation to determine it.",
         "fr": (
-            f"fr is undetermined: the sweep ends at {top} and shows only that fr is "
-            f"above about {pretty(fit.fr_at_least, 'Hz', 2)}. The fit holds inside the band only."
+            f"fr is undetermined: the sweep ends at {top} and shows only that fr is above about "
+            f"{pretty(fit.fr_at_least, 'Hz', 2)}. The fit is valid inside the band only."
         ),
     }
     return [reasons[name] for name in fit.undetermined]
@@ -212,14 +214,14 @@ def _row_warnings(found: Extraction) -> list[str]:
     frequency, mu, sd, warnings = found.frequency, found.mu, found.mu_sd, []
     if (noisy := sd > _NOISY * np.abs(found.fit.steel.permeability(frequency))).any():
         warnings.append(
-            f"Noise is over {percent(_NOISY)} of mu in {noisy.sum():,} of {len(mu):,} rows, at "
+            f"Noise is over {percent(_NOISY)} of mu in {noisy.sum():,} of {len(mu):,} points, at "
             f"{list_bands(bands_where(frequency, noisy))}: the steel changes S too little there. "
-            "The fit weights each row by its error."
+            "The fit weights each point by its error."
         )
     if np.mean(active := mu.imag > 3 * sd + 1e-6 * np.abs(mu)) > 0.01:
         warnings.append(
             f"mu'' is negative beyond the noise at {list_bands(bands_where(frequency, active))}, "
-            "which no passive steel gives. The steel line is slower than its loss allows: look "
-            "for a difference in length, glue or connectors."
+            "which is not passive. The steel line is slower than its loss allows: look for a "
+            "difference in length, glue or connectors."
         )
     return warnings

@@ -38,12 +38,12 @@ def _worst(points: Sequence[Point], badness: Callable[[Point], float]) -> tuple[
 
 def _linearity(points: Sequence[Point]) -> Check:
     worst, departure, where = _worst(points, lambda point: point.departure)
-    found = f"Z is {percent(departure)} from its small-signal value{where}."
+    found = f"Z differs by {percent(departure)} from its small-signal value{where}."
     if departure <= LINEAR_WITHIN:
         return Check("pass", found, {"departure": departure})
     advice = "A surface impedance does not describe the wire under this drive."
     if not worst.response.settled:
-        advice = "Part of that may be the start, which has not died away."
+        advice = "Part of that may be the start-up transient, which has not decayed."
     return Check("warn", f"{found} {advice}", {"departure": departure})
 
 
@@ -56,13 +56,13 @@ def _settling(points: Sequence[Point], solver: WireSolver) -> Check:
     figures = {"change_per_cycle": change}
     found = "One cycle cannot show whether Z has settled."
     if change is not None:
-        found = f"Z moved by {100 * change:.2g}% in cycle {cycles}{where}."
+        found = f"Z changed by {100 * change:.2g}% in cycle {cycles}{where}."
     if worst.response.settled:
         return Check("pass", found, figures)
-    advice = "It has not settled, and may never repeat. Ask for more with --cycles."
+    advice = "It has not settled, and may never become periodic. Run more cycles with --cycles."
     if solver.cycles:
         advice = (
-            "These cycles are too few to rule out a slow creep; without --cycles the run goes on "
+            "These cycles are too few to rule out a slow drift; without --cycles the run goes on "
             "until it settles."
         )
     return Check("warn", f"{found} {advice}", figures)
@@ -73,18 +73,18 @@ def _resolution(points: Sequence[Point], solver: WireSolver) -> Check:
     _, peak, peak_where = _worst(points, lambda point: point.response.peak_refinement)
     used = worst.response.resolution
     message = (
-        f"Z moves by {100 * change:.2g}% between {used.cells} cells with {used.steps} steps a "
+        f"Z changes by {100 * change:.2g}% between {used.cells} cells with {used.steps} steps a "
         f"cycle and half as many{where}."
     )
     verdict: Verdict = "pass"
     if peak > PEAK_ACCURACY:
         verdict, message = (
             "warn",
-            f"{message} The peak voltage moves by {percent(peak)}{peak_where}.",
+            f"{message} The peak voltage changes by {percent(peak)}{peak_where}.",
         )
     if change > solver.accuracy:
         verdict = "fail" if change > _UNRESOLVED else "warn"
-        message += f" That misses the accuracy of {percent(solver.accuracy)} in Z."
+        message += f" That exceeds the requested accuracy of {percent(solver.accuracy)} in Z."
     if verdict != "pass":
         message += " Raise --cells and --steps."
     return Check(verdict, message, {"change": change, "peak_voltage_change": peak})
@@ -95,7 +95,7 @@ def _power_balance(points: Sequence[Point]) -> Check:
         return abs(point.response.supplied_power / point.response.power - 1)
 
     _, gap, where = _worst(points, imbalance)
-    found = f"The heat differs from the supplied power by {100 * gap:.2g}%{where}."
+    found = f"The dissipated power differs from the supplied power by {100 * gap:.2g}%{where}."
     if gap <= _BALANCED:
         return Check("pass", found, {"imbalance": gap})
     advice = "The stored energy is still changing, or the steps are too long."
@@ -111,11 +111,11 @@ def heating_warnings(points: Sequence[Point]) -> list[str]:
     if hottest > HOTTEST:
         return [
             f"Continuous drive would heat the wire past {HOTTEST:g} K{hottest_where}, where the "
-            "material's table ends. The result holds only for a burst too short to warm it."
+            "material's table ends. The result is valid only for a burst too short to warm it."
         ]
     return [
-        f"Continuous drive would warm the wire by about {rise:.0f} K{where}. The result holds for "
-        "a short burst; --self-heating finds the steady state."
+        f"Continuous drive would warm the wire by about {rise:.0f} K{where}. The result is valid "
+        "for a short burst; --self-heating finds the steady state."
     ]
 
 
@@ -125,6 +125,6 @@ def validity_warnings(wire: WireProperties, highest: float) -> list[str]:
     if omega * EPS0 < 0.01 * wire.conductivity and omega * wire.radius < C0:
         return []
     return [
-        f"At {pretty(highest, 'Hz')} this wire is no thin, good conductor. The model leaves out "
-        "displacement currents, so do not trust it there."
+        f"At {pretty(highest, 'Hz')} this wire is not a thin, good conductor. The model neglects "
+        "displacement currents, so it is not valid there."
     ]

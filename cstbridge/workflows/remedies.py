@@ -82,7 +82,9 @@ class Remedies:
             return measurement, verdicts
 
         def plain(text: str) -> str:
-            return text.without(_GUESSES, {}) if isinstance(text, Note) else text
+            # A good fit keeps the likely cause of its residual, as no remedy will replace it.
+            guesses = ("delay",) if is_good else _GUESSES
+            return text.without(guesses, {}) if isinstance(text, Note) else text
 
         checks = {name: replace(c, message=plain(c.message)) for name, c in verdicts.checks.items()}
         if is_good:  # No guess at a delay, where one was removed.

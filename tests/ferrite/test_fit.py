@@ -90,7 +90,7 @@ def test_a_wrong_length_fails_and_is_named(saturated):
     cell = FerriteCell(length=5.2e-3, right_eps=20 - 0.01j)
     result = fit_ferrite(network(saturated), cell, start=START, rounds=1, loss="linewidth")
     assert result.failed
-    assert "It looks like --length 200 um too high" in result.checks["residual"].message
+    assert "Likely cause: --length 200 um too high" in result.checks["residual"].message
     assert "material_macro" not in result.files("a")
 
 
@@ -131,7 +131,7 @@ def test_rows_and_traces_that_cannot_be_used_are_left_out_with_a_warning(saturat
         ("cell.s2p --loss none", "--loss must be"),
         ("cell.s2p --noise 0", "above zero"),
         ("cell.s2p --bias-sign up", "not a sign"),
-        ("half.csv", "only a part of S12"),
+        ("half.csv", "complex values of S12"),
         ("gain.s2p", "passive cell"),
     ],
 )

@@ -76,7 +76,7 @@ def test_partial_magnetisation_gives_tables_and_no_macro(ferrite):
     result = simulate_ferrite(ferrite, frequency=3e9)
     assert "material_macro" not in result.files("a")
     assert "Re kappa" in result.files("a")["tensor"].content
-    assert "cannot hold a partly magnetised" in result.report().warnings[0]
+    assert "cannot represent a partly magnetised" in result.report().warnings[0]
 
 
 @pytest.mark.parametrize(

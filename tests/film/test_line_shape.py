@@ -57,7 +57,7 @@ def test_a_negative_dh0_is_held_at_zero():
     assert document["apparent"]["dh0_a_per_m"] == 0
     assert "dh0_a_per_m" in document["apparent"]["held"]
     assert document["material"]["alpha"] == pytest.approx(through_zero, rel=0.01)
-    assert sum("held at 0" in w or "outside the measured" in w for w in document["warnings"]) == 2
+    assert sum("fixed at 0" in w or "outside the measured" in w for w in document["warnings"]) == 2
     inside = replace(result, bias=(0, 0, 1000 * OERSTED))
     assert not any("outside" in warning for warning in inside.report().warnings)
 

@@ -97,8 +97,8 @@ def test_the_command_compares_fixtures(cli):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("--frequency 9.5GHz --field 1000Oe", "Hold one of"),
-        ("--frequency 1GHz:9GHz --field 0:1000Oe", "Hold one of"),
+        ("--frequency 9.5GHz --field 1000Oe", "Fix one of"),
+        ("--frequency 1GHz:9GHz --field 0:1000Oe", "Fix one of"),
         ("--frequency 0:9GHz --field 100Oe", "but it is 0 Hz"),
         ("--frequency 9,5GHz", "decimal point"),
         ("--field 700Oe:", "both ends"),

@@ -89,7 +89,7 @@ def test_a_table_that_lacks_a_phase_says_so(cli, tmp_path):
     text = "\n".join(["Frequency (MHz),S11 Re,S11 Im,S21 (dB)", *rows])
     (tmp_path / "a.csv").write_text(text, "utf-8")
     run = cli("strip", "line", "a.csv", "--length", "300mm")
-    assert (run.code, "only a part of S21" in run.err) == (2, True), run.err
+    assert (run.code, "complex values of S21" in run.err) == (2, True), run.err
 
 
 @pytest.mark.parametrize(

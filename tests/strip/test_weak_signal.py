@@ -86,6 +86,6 @@ def test_advice_names_only_the_commands_own_options(tmp_path):
     waves = PAPER.but(gap=0.15, law=(10, 2e8, 1e9)).waves(SWEEP[::8], 1e-4)
     lines = [write_line(tmp_path / f"{each.name}.s2p", each) for each in waves]
     found = extract_steel(*lines, STRIP, 2.3e6, hand_off="data")
-    advised = set(re.findall(r"--[\w-]+", str(found)))
+    advised = set(re.findall(r"--[a-z][\w-]*", str(found)))
     assert "--s21-delay" in advised
     assert advised <= {option.opts[0] for option in options_of(all_commands()["strip extract"])}

@@ -25,7 +25,7 @@ def test_linear_prints_the_tensor_and_saves_a_field_range_as_a_long_table(cli):
     assert (document["frequency_hz"][4], document["field_a_per_m"][4]) == (1e8, 250)
     middle = [complexes(document[key][4]) for key in ("z_ohm", "zeta_si", "zeta_off_diagonal")]
     assert middle == pytest.approx([29.067 + 23.234j, 0.54789 + 0.43796j, 0.33913 + 0.3652j], 1e-4)
-    assert "Exchange is left out" in document["warnings"][0]
+    assert "Exchange is neglected" in document["warnings"][0]
 
     traces = read(Path(document["folder"], document["files"]["table"])).traces
     assert [trace.conditions for trace in traces] == [{"field_a_per_m": h} for h in (0, 250, 500)]
@@ -187,4 +187,4 @@ def test_nothing_but_a_nonlinear_run_imports_numba():
 
 def test_a_wire_at_room_temperature_has_the_defaults_of_300_k():
     assert MagneticWire().at(293.15) == replace(MagneticWire().at(300), temperature=293.15)
-    assert "those of 300 K" in str(simulate_wire(MagneticWire(), 1e6, temperature=293.15))
+    assert "values for 300 K" in str(simulate_wire(MagneticWire(), 1e6, temperature=293.15))

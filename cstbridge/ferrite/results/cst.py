@@ -91,7 +91,7 @@ def to_cst(
     if ferrite.linewidth and (low, high) != (matched, matched):
         ends = [percent(2 * material.damping * f / ferrite.width_at(f)) for f in (low, high)]
         warnings.append(
-            "CST's linewidth is proportional to frequency, and this ferrite's does not. They are "
+            "CST's linewidth is proportional to frequency, and this ferrite's is not. They are "
             f"equal at {pretty(matched, 'Hz')}; at the ends of the sweep CST's is {ends[0]} and "
             f"{ends[1]} of the ferrite's. Give your design frequency with --frequency."
         )

@@ -169,14 +169,18 @@ class FerriteFit(Result):
         )
         loss = f"{best.eps_loss:.3g} +- {stderr.eps_loss:.2g}"
         facts = [
-            Answer("fm", f"{hertz(best.fm, stderr.fm)}: {magnetisation} at {gamma}"),
             Answer(
-                "f0",
-                f"{hertz(best.f0, stderr.f0)}: internal field {display.field_text(ferrite.field)}",
+                "Magnetisation", f"{magnetisation} at {gamma}; fm = {hertz(best.fm, stderr.fm)}"
             ),
-            Answer("df", f"{hertz(best.df, stderr.df)}: linewidth {width}, {law}"),
-            Answer("m", m),
-            Answer("eps", f"eps' {best.eps_real:.5g} +- {stderr.eps_real:.2g}, eps'' {loss}"),
+            Answer(
+                "Internal field",
+                f"{display.field_text(ferrite.field)}; f0 = {hertz(best.f0, stderr.f0)}",
+            ),
+            Answer("Linewidth", f"{width}, {law}; df = {hertz(best.df, stderr.df)}"),
+            Answer("M / Ms", f"m = {m}"),
+            Answer(
+                "Permittivity", f"eps' {best.eps_real:.5g} +- {stderr.eps_real:.2g}, eps'' {loss}"
+            ),
         ]
         if estimate.bounds.free[u.DEBYE_STRENGTH]:
             stderrs = np.sqrt(np.diag(estimate.covariance))

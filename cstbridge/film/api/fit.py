@@ -136,11 +136,11 @@ def _require_enough(
     if not resonances:
         low, high = min(sweep.x[0] for sweep in sweeps), max(sweep.x[-1] for sweep in sweeps)
         raise InputError(
-            f"No resonance was found in the {len(sweeps)} {swept} sweep(s) of {name}"
-            f"{' and the other files' if len(measured.sources) > 1 else ''}, from "
-            f"{x_text(low, swept)} to {x_text(high, swept)}. A line must stand out from the noise, "
-            "with both flanks in the sweep and several points on it. Widen or refine the sweep, "
-            "or divide a rough background out with --reference."
+            f"No resonance was found in the {len(sweeps)} {swept} sweep(s) of "
+            f"{name}{' and the other files' if len(measured.sources) > 1 else ''}, from "
+            f"{x_text(low, swept)} to {x_text(high, swept)}. A line must stand out from the "
+            "noise, with both flanks in the sweep and several points on it. Widen or refine the "
+            "sweep, or divide out an uneven background with --reference."
         )
     # Frequencies within a part in 200 of each other say the same.
     count = len(
@@ -162,7 +162,7 @@ def _require_enough(
         remedy = (
             "leave out --anisotropy fit"
             if known.gyromagnetic
-            else "hold gamma, as in --gyromagnetic 28GHz/T"
+            else "fix gamma, as in --gyromagnetic 28GHz/T"
         )
         other = "the anisotropy" if known.gyromagnetic else "gamma"
         raise InputError(

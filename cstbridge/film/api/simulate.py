@@ -138,8 +138,8 @@ def planned_sweeps(
     frequency_held = frequency is not None and not isinstance(frequency, tuple)
     if frequency_held == (field is not None and not isinstance(field, tuple)):
         raise InputError(
-            "Hold one of --frequency and --field and sweep the other, as in "
-            "--frequency 9.5GHz --field 700Oe:1400Oe, or --frequency 2GHz:12GHz --field 500Oe."
+            "Fix one of --frequency and --field and sweep the other, as in --frequency 9.5GHz "
+            "--field 700Oe:1400Oe, or --frequency 2GHz:12GHz --field 500Oe."
         )
     swept: Swept = "field" if frequency_held else "frequency"
     held, ends = (frequency, field) if frequency_held else (field, frequency)

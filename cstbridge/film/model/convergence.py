@@ -42,7 +42,10 @@ class Convergence:
         """The verdict."""
         orders, nodes = self.resolution.orders, self.resolution.nodes
         currents = f"{orders} current orders and " if orders else ""
-        found = f"With {currents}{nodes} nodes, doubling moves the signal by {self.change:.1g}"
+        found = (
+            f"With {currents}{nodes} nodes, doubling the resolution changes the signal by "
+            f"{self.change:.1g}"
+        )
         figures = {"change": self.change, "orders": orders, "nodes": nodes}
         if self.change <= ENOUGH:
             return Check("pass", f"{found} of its peak.", figures)

@@ -89,12 +89,13 @@ class StripCurrent(Brief):
         moduli.append(Curve(self.position, self.width * self.empty, "No film", "dashed", BLACK))
         x = Axis("Distance from the strip's centre", "m")
         charts = [
-            Chart("Current across the strip", x, Axis("|j| over its mean", limits=(0, 3)), moduli),
-            Chart("Phase against the total current", x, Axis("Phase", "deg"), phases),
+            Chart("Current across the strip", x, Axis("|j| / mean |j|", limits=(0, 3)), moduli),
+            Chart("Phase relative to the total current", x, Axis("Phase", "deg"), phases),
         ]
         text = (
-            "At the point of each sweep that is nearest to the resonance. The film is above the "
-            "strip and a positive field points at you. The current is infinite at a sharp edge. "
+            "The current is shown at the point of each sweep that is nearest to the resonance. "
+            "The film is above the strip and a positive field points out of the page. The current "
+            "is infinite at a sharp edge. "
         )
         if method == "given-current":
             text += "This method assumes the current of a lone strip, with or without the film."

@@ -51,11 +51,12 @@ def model_warnings(line: Stripline, film: Film, method: Method) -> list[str]:
     if line.thickness and method == "self-consistent":
         warnings.append(
             "The current is self-consistent across the strip's width only, and uniform through "
-            "its thickness. The paper treats a thick strip by the given current alone."
+            "its thickness. Kostylev (2016) treats a thick strip only with a given current "
+            "distribution."
         )
     if film.length < line.width:
         warnings.append(
-            "The film is shorter than the strip is wide, but the model leaves out the film's ends."
+            "The film is shorter than the strip is wide, but the model neglects the film's ends."
         )
     return warnings
 
@@ -67,11 +68,11 @@ def estimate_text(estimate: MagnetismFit) -> list[str]:
         found = estimate.estimates[name]
         value, error = found.value / size, found.stderr
         if error is None:
-            return f"{label} {value:.5g}{unit} (held)"
+            return f"{label} {value:.5g}{unit} (fixed)"
         decimals = min(max(1 - math.floor(math.log10(max(error / size, 1e-12))), 0), 7)
         if found.state == "at_bound":
             free = f"{getattr(estimate.unbounded, name) / size:.{decimals}f}"
-            return f"{label} 0{unit} (held; left free it is {free} +- {error / size:.{decimals}f})"
+            return f"{label} 0{unit} (fixed; if fitted it is {free} +- {error / size:.{decimals}f})"
         return f"{label} {value:.{decimals}f} +- {error / size:.{decimals}f}{unit}"
 
     places = [

@@ -28,7 +28,7 @@ from cstbridge.film.results.display import estimate_text, model_warnings, row_co
 from cstbridge.film.results.fit_charts import sections
 from cstbridge.handoff.cst_gyrotropic import GyrotropicMaterial, gyrotropic_macro
 from cstbridge.handoff.folder import File
-from cstbridge.handoff.report import Fact, Report
+from cstbridge.handoff.report import Answer, Fact, Report
 from cstbridge.handoff.tables import Column
 from cstbridge.workflows.result import Result
 
@@ -123,7 +123,7 @@ class FilmFit(Result):
         files = super().files(name)
         if material := self.material(name):
             whose = (
-                "intrinsic" if self.intrinsic else "apparent, and holds the fixture's broadening"
+                "intrinsic" if self.intrinsic else "apparent, and includes the fixture's broadening"
             )
             notes = [f"The damping is {whose}", "Lay the film so that the bias lies in its plane"]
             files["material_macro"] = gyrotropic_macro(material, notes)
@@ -211,7 +211,7 @@ class FilmFit(Result):
             which = "the median of the sweeps" if background.common else which
             removed = f"{which} is {'subtracted' if background.additive else 'divided out'}"
         facts = [
-            ("Read", f"{first}{f' and {others} more' if others else ''}: {sweeps}"),
+            ("Input", f"{first}{f' and {others} more' if others else ''}: {sweeps}"),
             *(("", note) for note in measured.notes),
             ("Background", removed),
         ]
@@ -231,18 +231,18 @@ class FilmFit(Result):
         return [("" if index else "Resonances", line) for index, line in enumerate(lines)]
 
     def _estimate_facts(self) -> list[Fact]:
-        facts = []
-        for label, estimate in (("Apparent", self.apparent), ("Intrinsic", self.intrinsic)):
+        facts: list[Fact] = []
+        for label, estimate in (("Intrinsic", self.intrinsic), ("Apparent", self.apparent)):
             lines = estimate_text(estimate) if estimate else []
-            facts += [("" if index else label, line) for index, line in enumerate(lines)]
+            facts += [Answer("" if index else label, line) for index, line in enumerate(lines)]
         if effect := self._spacer_sensitivity():
             step, damping = pretty(effect["spacer_step_m"], "m"), effect["alpha"]
             facts.append(
                 (
                     "Spacer",
-                    f"Were it {step} wider than given, alpha would be {damping:.3g} "
+                    f"If it were {step} thicker than given, alpha would be {damping:.3g} "
                     f"({effect['alpha_change']:+.1%}) and Ms would change by "
-                    f"{effect['ms_change']:+.2%}. The errors above leave this out.",
+                    f"{effect['ms_change']:+.2%}. The standard errors do not include this.",
                 )
             )
         if material := self.material():
@@ -250,8 +250,8 @@ class FilmFit(Result):
                 (
                     "CST material",
                     f"gyrotropic, internal bias {math.hypot(*material.bias) / OERSTED:.5g} Oe; "
-                    f"alpha {material.damping:.3g} gives the "
-                    f"whole width at its resonance, {pretty(material.reference_frequency, 'Hz')}",
+                    f"alpha {material.damping:.3g} gives the total linewidth at its resonance, "
+                    f"{pretty(material.reference_frequency, 'Hz')}",
                 )
             )
         return facts
@@ -270,8 +270,9 @@ class FilmFit(Result):
                 warnings.append(f"The full model was fitted to {count} evenly spread sweeps.")
         elif self.apparent:
             warnings.append(
-                "The apparent damping holds the fixture's broadening. For the film's own, give "
-                "--strip-width, --substrate, --spacer, --thickness, --length and --conductivity."
+                "The apparent damping includes the fixture's broadening. For the intrinsic "
+                "damping, give --strip-width, --substrate, --spacer, --thickness, --length and "
+                "--conductivity."
             )
         if self.bias and (chosen := self._for_cst()):
             warnings += bias_warnings(math.hypot(*self.bias), self.resonances, chosen)

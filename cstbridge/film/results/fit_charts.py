@@ -57,7 +57,7 @@ def sections(
         ),
         Section(
             "Resonance and width",
-            "The slope of the apparent width holds the fixture's broadening, which grows with "
+            "The slope of the apparent width includes the fixture's broadening, which grows with "
             "frequency just as Gilbert damping does.",
             laws,
             _table(resonances),
@@ -89,8 +89,8 @@ def _traces(measured: FilmMeasurement, fits: Sequence[tuple[FmrSweep, Complexes]
         return [size, np.degrees(np.angle(values * np.exp(-1j * steady)))]
 
     titles = [
-        ("Magnitude", Axis(f"|{name}| over its background")),
-        ("Phase", Axis("Phase over its background", "deg")),
+        ("Magnitude", Axis(f"|{name}| relative to the background")),
+        ("Phase", Axis("Phase relative to the background", "deg")),
     ]
     if additive and has_phase:
         titles = [("Real part", Axis(f"Re {name}")), ("Imaginary part", Axis(f"Im {name}"))]
@@ -116,7 +116,7 @@ def _kittel(resonances: Sequence[Resonance], apparent: MagnetismFit | None) -> C
     if apparent:
         along = np.linspace(0, 1.05**0.5, 200) ** 2 * field.max()
         law = apparent.magnetism.resonance_frequency(along)
-        curves.insert(0, Curve(along / OERSTED, law, "Kittel's law", "line", 5))
+        curves.insert(0, Curve(along / OERSTED, law, "Kittel equation", "line", 5))
     return Chart("Kittel plot", FIELD_AXIS, FREQUENCY_AXIS, curves)
 
 
@@ -168,4 +168,4 @@ def _table(resonances: Sequence[Resonance]) -> Table:
         for resonance in subsample(resonances, _TABLE_ROWS)
         for line, swept in [(resonance.line, resonance.line.window.swept)]
     ]
-    return Table(("Frequency", "Field", "Apparent half width", "Residual over depth"), rows)
+    return Table(("Frequency", "Field", "Apparent half width", "Residual / depth"), rows)

@@ -14,7 +14,7 @@ from cstbridge.film.parameters import SPACER, STRIP_WIDTH, SUBSTRATE
 from cstbridge.film.results.display import magnetism_text, model_warnings, row_columns
 from cstbridge.film.results.simulation import FilmSimulation
 from cstbridge.handoff.charts import Axis, Chart, Curve, family_colour
-from cstbridge.handoff.report import Fact, Report, Section, Table
+from cstbridge.handoff.report import Answer, Fact, Report, Section, Table
 from cstbridge.handoff.tables import Column
 from cstbridge.workflows.result import Result
 
@@ -89,15 +89,13 @@ class FilmFixtures(Result):
         substrate = (
             "twice the strip's width" if line.substrate is None else pretty(line.height, "m")
         )
-        header = ("Strip width", "Spacer", "Half width in S21", "Broadening", "Dip over background")
+        header = ("Strip width", "Spacer", "Half width in S21", "Broadening", "Relative dip depth")
         rows = [_cells(fixture) for fixture in self.fixtures]
         facts = [
             ("Line", f"{pretty(line.impedance, 'ohm')}, substrate {substrate}"),
             ("Film", f"{first.film}; {magnetism_text(first.magnetism)}"),
             ("Method", f"{first.method}, at {own.sweep}"),
-            ("Intrinsic", f"half width {oersted(own.intrinsic_width or 0.0, 4)}"),
-            ("Strip, spacer", "apparent half width, broadening, dip over background"),
-            *((f"{w}, {s}", ", ".join(rest)) for w, s, *rest in rows[:_LISTED]),
+            Answer("Intrinsic", f"half width {oersted(own.intrinsic_width or 0.0, 4)}"),
             *self._advice(),
         ]
         warnings = [
@@ -106,15 +104,24 @@ class FilmFixtures(Result):
         if lacking := np.count_nonzero(np.isnan(self.signal)):
             warnings.append(f"No resonance shows in the sweep for {lacking} of the fixtures.")
         text = (
-            "A spacer broadens the line less, at the price of a shallower dip. A wider strip helps "
-            "close to the film; behind a wide spacer it can couple more, and broaden more."
+            "A thicker spacer reduces the broadening, but also the depth of the dip. A wider "
+            "strip helps close to the film; behind a wide spacer it can couple more, and broaden "
+            "more."
         )
         return Report(
-            "Broadening against signal for a film's fixture",
+            "Broadening and signal for each fixture",
             facts,
             {"convergence": self._convergence()},
             list(dict.fromkeys(warnings)),
-            [Section("Fixtures", text, self._charts(), Table(header, rows))],
+            [
+                Section(
+                    "Fixtures",
+                    text,
+                    self._charts(),
+                    Table(header, rows),
+                    in_summary=len(rows) <= _LISTED,
+                )
+            ],
         )
 
     def _convergence(self) -> Check:
@@ -124,13 +131,17 @@ class FilmFixtures(Result):
 
     def _advice(self) -> list[Fact]:
         """The strongest signal for each of a few amounts of broadening."""
-        facts = []
+        facts: list[Fact] = []
         for most in _TOLERATED:
             signal = np.where(np.abs(self.broadening) <= most, self.signal, 0).ravel()
             if signal.any():
                 width, spacer, _, _, dip = _cells(self.fixtures[int(signal.argmax())])
                 facts.append(
-                    (f"Best within {most:.0%}", f"strip {width}, spacer {spacer}: dip {dip}")
+                    Answer(
+                        f"Broadening <= {most:.0%}",
+                        f"the deepest dip is {dip}, with a strip of {width} and a spacer of "
+                        f"{spacer}",
+                    )
                 )
         return facts
 
@@ -158,7 +169,7 @@ class FilmFixtures(Result):
             return []
         stepped = np.broadcast_to(x, signal.shape)
         step = Axis("Spacer", "m") if by_width else Axis("Strip width", "m", log=True)
-        dip = Axis("Dip over background", "%", log=True)
+        dip = Axis("Relative dip depth", "%", log=True)
         wider = Axis("Broadening", "%", log=bool(np.nanmin(broadening) > 0))
         return [
             Chart("Broadening against signal", dip, wider, curves(signal, broadening)),

@@ -27,7 +27,7 @@ from cstbridge.film.results.display import (
 )
 from cstbridge.handoff.charts import BLACK, Axis, Chart, Curve, family_colour
 from cstbridge.handoff.folder import File
-from cstbridge.handoff.report import Fact, Report, Section
+from cstbridge.handoff.report import Answer, Fact, Report, Section
 from cstbridge.handoff.tables import Column, by_key, csv_text
 from cstbridge.readers.field_map import FieldMap
 from cstbridge.workflows.result import Result
@@ -35,9 +35,9 @@ from cstbridge.workflows.result import Result
 _LISTED = 8
 _CHARTS = {
     "Transmission": Axis("|S21|"),
-    "Phase": Axis("Phase of S21 over its background", "deg"),
+    "Phase": Axis("Phase of S21 relative to the background", "deg"),
     "Series resistance": Axis("Re Z", "kΩ/m"),
-    "Series reactance": Axis("Im Z less the empty line's", "kΩ/m"),
+    "Series reactance": Axis("Im Z added by the film", "kΩ/m"),
 }
 
 
@@ -203,7 +203,7 @@ class FilmSimulation(Result):
             ("Film", f"{self.film}; {magnetism_text(self.magnetism)}"),
             (
                 "Method",
-                self.method + (f", noise of {self.noise:g} rms added" if self.noise else ""),
+                self.method + (f", noise of {self.noise:g} RMS added" if self.noise else ""),
             ),
             *(_summary(simulated) for simulated in subsample(self.sweeps, _LISTED)),
         ]
@@ -260,7 +260,7 @@ class FilmSimulation(Result):
 def _summary(simulated: SimulatedSweep) -> Fact:
     swept = simulated.sweep.swept
     if simulated.resonance is None or simulated.intrinsic_width is None:
-        return f"At {simulated.sweep}", "the film has no resonance"
+        return Answer(f"At {simulated.sweep}", "the film has no resonance")
     text = (
         f"resonance at {x_text(simulated.resonance, swept, 6)}; "
         f"half width {x_text(simulated.intrinsic_width, swept)} intrinsic"
@@ -272,4 +272,4 @@ def _summary(simulated: SimulatedSweep) -> Fact:
             f", {x_text(simulated.apparent.width, swept)} apparent in S21 "
             f"({simulated.broadening:+.1%}); dip {percent(simulated.signal)} of the background"
         )
-    return f"At {simulated.sweep}", text
+    return Answer(f"At {simulated.sweep}", text)

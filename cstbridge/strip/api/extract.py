@@ -28,8 +28,11 @@ from cstbridge.strip.results.hand_off import exported_sample, hand_off_steel, me
 from cstbridge.workflows.export.options import ExportOptions, FitKeywords
 
 _HAND_OFFS = {
-    "law": "zeta of the fitted law; its errors and checks are against the measured zeta",
-    "data": "the measured zeta, without the noisiest rows",
+    "law": (
+        "surface impedance of the fitted permeability model; its errors and checks are against "
+        "the measured zeta"
+    ),
+    "data": "measured surface impedance, without the noisiest points",
 }
 _POOR_REFERENCE, _NO_REFERENCE = 0.003, 0.1
 
@@ -110,7 +113,7 @@ def extract_steel(
     one, two, notes = on_one_grid(files[0].waves, strip.length, files[1].waves, strip.length)
     if known.band and not known.band.contains(one.frequency).all():
         raise InputError(
-            f"--reference-model holds from {known.band}, but the lines were measured from "
+            f"--reference-model is valid from {known.band}, but the lines were measured from "
             f"{one.band}. Keep inside it with --band."
         )
     found = extract(
@@ -139,7 +142,7 @@ def extract_steel(
         *notes,
         rows_fact(found.frequency),
         *steel_facts(found, connectors is not None),
-        ("Handed off", _HAND_OFFS[hand_off]),
+        ("Exported", _HAND_OFFS[hand_off]),
     )
     chosen = {
         "geometry_factor": geometry_factor,

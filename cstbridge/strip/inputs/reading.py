@@ -92,8 +92,8 @@ def _require_passive(waves: Waves) -> None:
         row = int(np.argmax(size))
         raise InputError(
             f"At {pretty(waves.frequency[row], 'Hz')}, {waves.name} has |S11| = "
-            f"{abs(waves.s11[row]):.3g} and |S21| = {abs(waves.s21[row]):.3g}: more comes out than "
-            "goes in. Check the calibration and --form, or leave the row out with --band."
+            f"{abs(waves.s11[row]):.3g} and |S21| = {abs(waves.s21[row]):.3g}: this is not "
+            "passive. Check the calibration and --form, or exclude the point with --band."
         )
 
 
@@ -109,7 +109,7 @@ def _above_noise(waves: Waves) -> tuple[Waves, list[str]]:
     cause = f"S21 of {waves.name} is lost in the noise at {pretty(waves.frequency[lost[0]], 'Hz')}"
     if lost[0] < FEWEST_ROWS:
         raise InputError(f"{cause}. Check that both ports were connected and S21 was saved.")
-    return waves.rows(slice(lost[0])), [f"{cause}, so the rows from there on are left out."]
+    return waves.rows(slice(lost[0])), [f"{cause}, so the points from there on are excluded."]
 
 
 def on_one_grid(
@@ -125,7 +125,7 @@ def on_one_grid(
             f"{first.name} runs from {first.band} and {second.name} from {second.band}: they share "
             "too few frequencies. Measure both lines with one sweep."
         )
-    note = ("Sweeps", "they differ, so the finer is taken at the frequencies of the coarser")
+    note = ("Sweeps", "the frequencies differ, so the finer sweep is resampled to the coarser one")
     return _resampled(first, grid, length), _resampled(second, grid, second_length), [note]
 
 

@@ -127,8 +127,8 @@ def _reference_warnings(pairs: Sequence[Pair], scale: Scale) -> list[str]:
     if shared:
         warnings.append(
             f"One reference sweep serves several fields: {some(shared, 3)}. The field can change "
-            "the reference line and its connectors too, and that change then passes for the "
-            "steel's. Measure the copper line at each field."
+            "the reference line and its connectors too, and that change is then attributed to the "
+            "steel. Measure the copper line at each field."
         )
     if misnamed:
         warnings.append(

@@ -163,7 +163,7 @@ class GeometryFactor:
         return self.value * strip.length / strip.width
 
     def __str__(self) -> str:
-        rules = {"wheeler": "by Wheeler's rule", "paper": "by the paper's Eq. 11"}
+        rules = {"wheeler": "by Wheeler's rule", "paper": "by Tokpanov's Eq. 11"}
         return f"g = {self.value:.4g}, {rules.get(self.rule, 'as given')}"
 
 
@@ -189,7 +189,7 @@ def _wheeler_warnings(strip: Microstrip) -> list[str]:
     else:
         return []
     return [
-        f"Wheeler's geometry factor rests on the Hammerstad-Jensen formula, and {cause}. mu "
+        f"Wheeler's geometry factor is based on the Hammerstad-Jensen formula, and {cause}. mu "
         "scales as 1/g^2: take g from a field solver and give it as --geometry-factor."
     ]
 
@@ -197,12 +197,12 @@ def _wheeler_warnings(strip: Microstrip) -> list[str]:
 def _paper_warnings(strip: Microstrip, value: float) -> list[str]:
     u, wheeler = strip.width / strip.height, _wheeler(strip)
     warnings = [
-        f"The paper's geometry factor is for comparison only: it is {value:.3g} where Wheeler's "
+        f"Tokpanov's geometry factor is for comparison only: it is {value:.3g} where Wheeler's "
         f"rule gives {wheeler:.3g}, which multiplies mu by about {(wheeler / value) ** 2:.2g}."
     ]
     if u > _PAPER_VALID_TO:
         warnings.append(
-            f"W/H = {u:.3g} is outside the range of the paper's geometry factor, which is "
+            f"W/H = {u:.3g} is outside the range of Tokpanov's geometry factor, which is "
             f"published for W/H up to {_PAPER_VALID_TO:g} and falls to zero at 26.9."
         )
     return warnings

@@ -186,9 +186,10 @@ def total_delay(waves: Waves, length: float) -> float:
     if delay < 0.9 * light:
         raise InputError(
             f"The phase of S21 in {waves.name} gives a delay of {pretty(delay, 's')}, but light "
-            f"needs {pretty(light, 's')} for {pretty(length, 'm')}. Either the sweep is too coarse "
-            f"to unwrap (its steps reach {pretty(np.diff(waves.frequency).max(), 'Hz')}: measure "
-            "more points), or the length is wrong, or the analyser has taken the delay out."
+            f"needs {pretty(light, 's')} for {pretty(length, 'm')}. Either the sweep is too "
+            f"coarse to unwrap (its steps reach {pretty(np.diff(waves.frequency).max(), 'Hz')}: "
+            "measure more points), or the length is wrong, or the analyser has already removed "
+            "the delay."
         )
     _require_fine_steps(waves, delay)
     return delay

@@ -26,7 +26,7 @@ def line_text(line: Line) -> str:
 def connectors_text(connectors: Connectors | None, how: str) -> str:
     """The two delays, and `how` they came about."""
     if connectors is None:
-        return "not found, so they stay in"
+        return "not found, so not removed"
     return f"{picoseconds(connectors.s11)} in S11 and {picoseconds(connectors.s21)} in S21, {how}"
 
 
@@ -56,4 +56,4 @@ def trusted_axis(label: str, values: Reals, stderr: Reals, unit: str = "") -> Ax
 
 def rows_fact(frequency: Reals) -> Fact:
     """How many rows were used, and their band."""
-    return "Rows used", f"{len(frequency):,}, {Band(frequency[0], frequency[-1])}"
+    return "Points used", f"{len(frequency):,}, {Band(frequency[0], frequency[-1])}"

@@ -13,7 +13,7 @@ from cstbridge.core.units import pretty
 from cstbridge.fitting.model import PoleModel
 from cstbridge.handoff.charts import Axis, Chart, Curve, frequency_axis, value_axis
 from cstbridge.handoff.model_file import SavedModel
-from cstbridge.handoff.report import Fact, Report, Section
+from cstbridge.handoff.report import Answer, Fact, Report, Section
 from cstbridge.handoff.tables import Column, by_key
 from cstbridge.strip.checks import at_landmarks
 from cstbridge.strip.inverse.extraction import Extraction
@@ -131,7 +131,7 @@ def steel_facts(found: Extraction, given_connectors: bool) -> list[Fact]:
     line = found.reference
     how = "as given" if given_connectors else "found on the reference and removed"
     errors = found.mu_sd / np.abs(found.fit.steel.permeability(found.frequency))
-    noise = f"{found.noise:.1e} on S; in one row of mu, {at_landmarks(found.frequency, errors)}"
+    noise = f"{found.noise:.1e} on S; in one point of mu, {at_landmarks(found.frequency, errors)}"
     return [
         ("Strip", f"{found.strip}; {pretty(found.conductivity, 'S/m')}; {found.factor}"),
         ("Line", line_text(line.line)),
@@ -155,7 +155,8 @@ def _law_facts(fit: ResonanceFit) -> list[Fact]:
         + f", above about {pretty(fit.fr_at_least, 'Hz', 2)}" * ("mu_s" not in fit.undetermined),
     }
     return [
-        (name, vague[name] if name in fit.undetermined else text) for name, text in texts.items()
+        Answer(name, vague[name] if name in fit.undetermined else text)
+        for name, text in texts.items()
     ]
 
 
@@ -195,15 +196,15 @@ def steel_section(found: Extraction, steel: Waves, reference: Waves) -> Section:
     charts = [
         Chart("Permeability", x, mu_axis, mu),
         Chart("Surface impedance", x, value_axis("zeta"), zeta),
-        Chart("Measured ζ less the law", Axis("Frequency", "Hz"), Axis("Residual", "σ"), residuals),
+        Chart("Fit residuals", Axis("Frequency", "Hz"), Axis("Residual", "σ"), residuals),
         magnitude_chart({"steel": steel, "reference": reference}),
     ]
     text = (
-        "μ = μ′ − iμ″. Points are measured; lines are the law μ = 1 + μs/(1 + i f/fa − (f/fr)²). "
-        "The band is one standard deviation of a point. If the law holds, the residual has no "
-        "trend and stays within about ±3."
+        "μ = μ′ − iμ″. Points are measured; lines are the fitted model μ = 1 + μs/(1 + i f/fa − "
+        "(f/fr)²). The band is one standard deviation of a point. If the model fits, the residual "
+        "has no trend and stays within about ±3."
     )
-    return Section("The steel", text, charts)
+    return Section("Permeability of the steel", text, charts)
 
 
 def _against_law(

@@ -91,13 +91,14 @@ def _sample_warnings(found: Extraction, sample: Sample, options: ExportOptions) 
     if _CIRCUIT_TARGETS.intersection(options.targets):
         warnings.append(
             f"The SPICE and Touchstone files hold the internal impedance of a free {sample}, with "
-            "the current even around it. They are not the microstrip line."
+            "a uniform current around it. They are not the microstrip line."
         )
     depth = float(found.fit.steel.skin_depth(found.frequency).max())
     if isinstance(sample, Wire) and _SKIN_DEPTHS_IN_A_RADIUS * depth > sample.radius:
         warnings.append(
             f"The skin depth reaches {pretty(depth, 'm', 3)}, over a tenth of the wire's radius. "
-            "A flat surface's zeta does not hold there: raise --diameter or the start of --band."
+            "The zeta of a flat surface is not valid there: raise --diameter or the start of "
+            "--band."
         )
     return warnings
 

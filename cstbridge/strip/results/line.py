@@ -11,7 +11,7 @@ from cstbridge.core.constants import C0
 from cstbridge.core.source import Source
 from cstbridge.core.units import percent, pretty, pretty_complex
 from cstbridge.handoff.charts import Axis, Chart, Curve
-from cstbridge.handoff.report import Fact, Report, Section
+from cstbridge.handoff.report import Answer, Fact, Report, Section
 from cstbridge.handoff.tables import Column, by_key
 from cstbridge.strip.checks import check_line, landmarks
 from cstbridge.strip.inputs.reading import LineFile
@@ -116,20 +116,26 @@ class MeasuredLine(Result):
         connectors = connectors_text(self.connectors, how)
         if found.left_in:
             share = percent(2 * abs(found.left_in.s21) / self.line.delay)
-            how = f"too short for connectors, so they stay in as {share} of eps_eff"
+            how = (
+                f"too short for connectors, so they are not removed and make up {share} of eps_eff"
+            )
             connectors = f"none; the ripple gives {connectors_text(found.left_in, how)}"
         facts = [
             *self.facts,
-            ("Line", line_text(self.line) + ", with the conductors' loss" * found.lumped),
+            Answer("Line", line_text(self.line) + ", with the conductors' loss" * found.lumped),
             ("Connectors", connectors),
-            ("eps_eff", self._at_landmarks(self.eps_eff)),
+            Answer("eps_eff", self._at_landmarks(self.eps_eff)),
         ]
         if self.eps_substrate is not None:
-            facts.append(("Substrate", f"{self._at_landmarks(self.eps_substrate)} (quasi-static)"))
+            facts.append(
+                Answer("Substrate", f"{self._at_landmarks(self.eps_substrate)} (quasi-static)")
+            )
         # A second line cancels what a uniform line cannot describe, so a pair only fails.
         check = check_line(found.fit, name, _POOR_LINE, _NO_LINE)
         checks = {} if is_pair and check.verdict == "warn" else {"uniform_line": check}
-        return Report(f"The line in {name}", facts, checks, self._warnings(), self._sections())
+        return Report(
+            f"Transmission line in {name}", facts, checks, self._warnings(), self._sections()
+        )
 
     def _at_landmarks(self, values: Complexes) -> str:
         return ", ".join(
@@ -142,20 +148,24 @@ class MeasuredLine(Result):
         if self.connectors is None:
             error = percent((1 + 50e-12 / self.line.delay) ** 2 - 1)
             warnings.append(
-                "The connectors cannot be told from the line, as S11 shows no clear ripple of the "
-                f"line's own. Their delay stays in: 50 ps of it makes eps_eff about {error} too "
-                "high. Add a line of another length with --second, or give --s21-delay."
+                "The connectors cannot be separated from the line, as S11 shows no clear ripple "
+                "of the line's own. Their delay is not removed: 50 ps of it makes eps_eff about "
+                f"{error} too high. Add a line of another length with --second, or give "
+                "--s21-delay."
             )
         elif len(self.inputs) == 1 and not self.given_connectors:
             warnings += self._doubts_of_connectors()
         if unlike_copper(self.propagation.fit):
             warnings.append(
                 "The conductors have a large impedance that does not follow copper's skin effect. "
-                "If the strip is magnetic, eps_eff holds its permeability too, and the line's "
-                "three numbers are rough: use `strip extract` with a copper line."
+                "If the strip is magnetic, eps_eff includes its permeability, and the line's "
+                "impedance, delay and loss tangent are only approximate: use `strip extract` with "
+                "a copper line."
             )
         if self.line.delay < 0.98 * self.propagation.length / C0:
-            warnings.append("eps_eff is below 1, which no TEM line gives. Check --length.")
+            warnings.append(
+                "eps_eff is below 1, which is not possible for a TEM line. Check --length."
+            )
         return warnings
 
     def _doubts_of_connectors(self) -> list[str]:
@@ -169,13 +179,14 @@ class MeasuredLine(Result):
             half_wave = pretty(0.5 / self.line.delay, "Hz", 3)
             cause = (
                 f"The sweep ends below the line's first half-wave point at {half_wave}, so the "
-                "connector delays rest on the line's model, and eps_eff may be several percent off."
+                "connector delays depend on the line's model, and eps_eff may be several percent "
+                "off."
             )
         elif stray > _HARMLESS_STRAY and not self.propagation.left_in:
             cause = (
-                f"The line is so near {z0:g} ohm that a connector's own reflection passes for "
-                f"delay: {pretty(_STRAY_CAPACITANCE, 'F')} at each end would shift eps_eff by "
-                f"{percent(float(f'{stray:.2g}')) if stray < 0.2 else '20% or more'}."
+                f"The line is so near {z0:g} ohm that a connector's own reflection is mistaken "
+                f"for a delay: {pretty(_STRAY_CAPACITANCE, 'F')} at each end would shift eps_eff "
+                f"by {percent(float(f'{stray:.2g}')) if stray < 0.2 else '20% or more'}."
             )
         elif error > _EPS_WITHIN:
             cause = (
@@ -198,7 +209,7 @@ class MeasuredLine(Result):
             )
             for title, label, part in (
                 ("Effective permittivity", "ε′", self.eps_eff.real),
-                ("Its loss, with the conductors'", "ε″", -self.eps_eff.imag),
+                ("Loss, including conductor loss", "ε″", -self.eps_eff.imag),
             )
         ]
         loss = Curve(self.frequency, found.attenuation)
@@ -208,4 +219,4 @@ class MeasuredLine(Result):
             magnitude_chart({k: v.waves for k, v in zip(labels, self.inputs, strict=False)})
         )
         text = "ε = ε′ − iε″ = (k/k₀)². The band around a curve is one standard deviation of noise."
-        return [Section("The line", text, charts)]
+        return [Section("Propagation on the line", text, charts)]

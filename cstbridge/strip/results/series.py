@@ -31,6 +31,7 @@ from cstbridge.workflows.export.options import target_files
 from cstbridge.workflows.export.result import Export
 from cstbridge.workflows.result import Result
 
+_EXPORTED = {"law": "fitted model", "data": "measured data"}
 _LAW = {"mu_s": ("", ""), "fa": ("_hz", " [Hz]"), "fr": ("_hz", " [Hz]")}
 _IN_THE_LIBRARY = {"material_macro", "cst", "cst_library"}
 
@@ -183,7 +184,9 @@ class SteelSeries(Result):
         sections = [
             field_section(series, self._estimates("mu_s"), self.at, self.mu),
             spectra_section(self.field, self._labels, self.steels),
-            Section("The law at each field", table=self._table(), in_summary=True),
+            Section(
+                "Fitted permeability model at each field", table=self._table(), in_summary=True
+            ),
         ]
         footer = NOT_RUN_IN_CST if self._has_library else ""
         title = "Permeability against bias field"
@@ -204,7 +207,9 @@ class SteelSeries(Result):
         return [(self._labels[row], texts[row]) for row in rows]
 
     def _table(self) -> Table:
-        exported = ["failed" if steel.failed else steel.hand_off for steel in self.steels]
+        exported = [
+            "failed" if steel.failed else _EXPORTED[steel.hand_off] for steel in self.steels
+        ]
         columns = [self._labels, *map(self._law_texts, _LAW), exported]
         return Table(["Field", *_LAW, "Exported"], list(zip(*columns, strict=True)))
 

@@ -47,8 +47,9 @@ def field_section(series: Series, mu_s: Reals, at: Reals, mu: Complexes) -> Sect
     if np.isfinite(value).any():
         charts.insert(0, Chart("Static susceptibility", x, Axis("μs"), static))
     text = (
-        "μ = μ′ − iμ″ of each exported material, and μs of its law with one standard error. A μs "
-        "that the data do not determine is left out. Sweeps up and down have curves of their own."
+        "μ = μ′ − iμ″ of each exported material, and μs of its fitted model with one standard "
+        "error. A μs that the data do not determine is not drawn. Sweeps up and down have curves "
+        "of their own."
     )
     return Section("Against field", text, charts)
 

@@ -17,7 +17,7 @@ from cstbridge.handoff.charts import (
     frequency_axis,
 )
 from cstbridge.handoff.folder import File
-from cstbridge.handoff.report import Report, Section
+from cstbridge.handoff.report import Answer, Report, Section
 from cstbridge.handoff.tables import Column, by_key, touchstone_text
 from cstbridge.strip.checks import at_landmarks, depth_warnings
 from cstbridge.strip.inputs.reference import steel_text
@@ -124,7 +124,10 @@ class SimulatedStrip(Result):
         facts = [
             *self._setup(),
             rows_fact(self.frequency),
-            ("Error of mu", f"{errors}, in one row with noise of {self.noise or _USUAL_NOISE:g}"),
+            Answer(
+                "Error of mu",
+                f"{errors}, in one point with noise of {self.noise or _USUAL_NOISE:g}",
+            ),
         ]
         warnings = [*self.factor.warnings, *depth_warnings(self.frequency, self.steel, self.strip)]
         widest = WIDEST_STEP / (self.line.delay + abs(self.connectors.s21))
@@ -144,7 +147,7 @@ class SimulatedStrip(Result):
             ("Strip", f"{self.strip}; {self.factor}"),
             ("Copper line", line_text(self.line)),
             ("Connectors", connectors_text(self.connectors, "added")),
-            ("Noise", f"{self.noise:g} rms on each S, seed {self.seed}" if self.noise else "none"),
+            ("Noise", f"{self.noise:g} RMS on each S, seed {self.seed}" if self.noise else "none"),
         ]
 
     def _section(self) -> Section:
@@ -165,4 +168,4 @@ class SimulatedStrip(Result):
             Chart("Error of one extracted μ", x, Axis("Error", "%", log=True), [error]),
         ]
         text = "The steel shows as the difference between the two lines. μ = μ′ − iμ″."
-        return Section("What the analyser would see", text, charts)
+        return Section("Simulated measurement", text, charts)

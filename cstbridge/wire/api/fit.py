@@ -78,8 +78,8 @@ def fit_wire(
     wire = wire or MagneticWire()
     if wire.anisotropy_energy is not None and wire.magnetisation is None:
         raise InputError(
-            "An anisotropy energy cannot be held while the magnetisation is fitted. "
-            "Give --magnetisation too, or --anisotropy as a field."
+            "An anisotropy energy cannot be fixed while the magnetisation is fitted. Give "
+            "--magnetisation too, or --anisotropy as a field."
         )
     if corrections and corrections.cell and not {"diameter", "length"} <= wire.given:
         raise InputError("--cell needs the wire's size. Give --diameter and --length.")

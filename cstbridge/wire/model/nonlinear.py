@@ -252,18 +252,19 @@ def respond_when_warm(
             return response
         if temperature == HOTTEST and excess > 0:
             raise InputError(
-                f"Under {drive} the wire would heat past {HOTTEST:g} K, where the material's table "
-                f"ends: there it still takes in {pretty(response.supplied_power, 'W', 3)}, enough "
-                f"for {ambient + response.steady_rise:.0f} K. Lower --current or --temperature, "
-                "or raise --cooling."
+                f"Under {drive} the wire would heat past {HOTTEST:g} K, where the material's "
+                "table ends: there it still dissipates "
+                f"{pretty(response.supplied_power, 'W', 3)}, enough for "
+                f"{ambient + response.steady_rise:.0f} K. Lower --current or --temperature, or "
+                "raise --cooling."
             )
         # A secant step, unless the loss grows so fast that it would point the wrong way.
         slope = (excess - before[1]) / (temperature - before[0]) if before else -1.0
         before = temperature, excess
         temperature = min(max(temperature - excess / min(slope, -0.1), ambient), HOTTEST)
     raise CheckFailed(
-        f"Under {drive} the temperature does not come to rest, since Z jumps as the wire warms. "
-        "Sweep --temperature without --self-heating to see where."
+        f"Under {drive} the temperature does not reach a steady state, since Z jumps as the wire "
+        "warms. Sweep --temperature without --self-heating to see where."
     )
 
 

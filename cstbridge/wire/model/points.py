@@ -95,15 +95,15 @@ class LinearLimit(Brief):
     def __str__(self) -> str:
         if self.largest is None:
             return (
-                f"none of these currents; Z is {percent(self.first.departure)} off at "
+                f"at none of these currents; Z differs by {percent(self.first.departure)} at "
                 f"{self.first.describe(['current'])}. Start the sweep lower"
             )
         reach = f"up to {pretty(self.largest, 'A')}"
         if self.beyond is None:
             return f"{reach}, the end of the sweep"
         if self.crossing is None:
-            return f"{reach}; it leaves before {pretty(self.beyond, 'A')}"
-        return f"{reach}; it leaves near {pretty(self.crossing, 'A', 2)}"
+            return f"{reach}; the limit is below {pretty(self.beyond, 'A')}"
+        return f"{reach}; the limit is near {pretty(self.crossing, 'A', 2)}"
 
 
 def linear_limits(points: Sequence[Point]) -> list[LinearLimit]:

@@ -152,7 +152,7 @@ class MagneticWire:
 def _papers_wire(temperature: float) -> dict[str, float]:
     if not COLDEST_ROOM <= temperature <= HOTTEST:
         raise InputError(
-            f"The temperature {temperature:g} K is outside the material's table, which serves from "
+            f"The temperature {temperature:g} K is outside the material's table, which runs from "
             f"{COLDEST_ROOM:g} K to {HOTTEST:g} K. Choose a --temperature inside it; for another, "
             "leave it out and give the --conductivity, --magnetisation and --anisotropy there."
         )

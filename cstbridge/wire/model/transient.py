@@ -214,8 +214,9 @@ class Transient:
                 else f"a cycle needs more than the limit of {MAX_STEPS:,} time steps"
             )
             raise CheckFailed(
-                f"The wire cannot be followed under {self.drive}: {cause}. The magnetisation "
-                "jumps or rings too fast. Lower --current, or raise --damping or --exchange."
+                f"The solver cannot integrate the wire's response to {self.drive}: {cause}. The "
+                "magnetisation jumps or rings too fast. Lower --current, or raise --damping or "
+                "--exchange."
             )
         trace = self._trace[: count + 1].copy()
         self._trace[0, 1:] = trace[-1, 1:]  # The next cycle starts where this one ends.

@@ -48,7 +48,10 @@ def wire_facts(wire: WireProperties, given: Collection[str]) -> list[Fact]:
 
 def _room_facts(wire: WireProperties) -> list[Fact]:
     """A line for a wire that is cooler than the paper's table."""
-    told = f"those of {COLDEST:g} K, where the table starts, are used at {wire.temperature:.5g} K"
+    told = (
+        f"the values for {COLDEST:g} K, where the table starts, are used at "
+        f"{wire.temperature:.5g} K"
+    )
     return [("Defaults", told)] if wire.temperature < COLDEST else []
 
 

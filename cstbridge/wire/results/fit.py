@@ -15,8 +15,9 @@ from cstbridge.core.units import percent, pretty
 from cstbridge.estimation import Estimate
 from cstbridge.fitting.weights import errors_by_decade, relative_error
 from cstbridge.handoff.charts import Axis, Chart, Curve, Picture, complex_curves, frequency_axis
+from cstbridge.handoff.fit_report import decade_table, error_text
 from cstbridge.handoff.folder import File
-from cstbridge.handoff.report import Fact, Report, Section
+from cstbridge.handoff.report import Answer, Fact, Report, Section
 from cstbridge.handoff.tables import Column, by_key, by_label, csv_text
 from cstbridge.measurement.measure import Measurement
 from cstbridge.physics.surface import zeta_per_ohm
@@ -157,40 +158,46 @@ class WireFit(Result):
             *self.measurement.facts,
             ("Field", f"{pretty(self.field, 'A/m')} ({self.field_origin})"),
             *(
-                (label, fitted.get(label, text))
+                Answer(label, fitted[label]) if label in fitted else (label, text)
                 for label, text in wire_facts(self.wire, self.given)
             ),
             *self._residual_facts(),
         ]
         checks = {"agreement": self._agreement(), "parameters": self._determination()}
-        text = "The residual is the model less the data, over the modulus of the data. "
+        text = "The residual is (model − data) / |data|. "
         sections = []
         if self.measurement.separation:
-            text += "The data are the wire's Z without its cell, smooth where ripple hides it."
+            text += (
+                "The data are the de-embedded Z of the wire, smoothed where fixture ripple hides "
+                "it."
+            )
             sections = stage_sections(self.measurement)
         else:
-            text += "Nothing is smoothed or left out of it."
-        sections.insert(0, Section("Model and data", text, self._pictures()))
-        return Report("The linear wire model, fitted", facts, checks, self._warnings(), sections)
+            text += "No points are smoothed or excluded."
+        table = decade_table(errors_by_decade(self.data, self.model), self.data.band)
+        sections.insert(
+            0, Section("Measurement and fit", text, self._pictures(), table, in_summary=True)
+        )
+        return Report(
+            "Fitted small-signal model of a wire", facts, checks, self._warnings(), sections
+        )
 
     def _residual_facts(self) -> list[Fact]:
-        facts, measured = [("Residual", f"{self.error:.2%} over all rows")], self.data.band
-        for decade in errors_by_decade(self.data, self.model):
-            band = Band(max(decade.band.low, measured.low), min(decade.band.high, measured.high))
-            facts.append(("", f"{decade.error:.2%} at {band}"))
+        facts: list[Fact] = [Answer("Fit error", error_text(self.data, self.model))]
         if (in_s21 := self.s21_residual) is not None:
-            facts.append(("", f"{in_s21:.2%} in the measured S21, with this wire in the cell"))
+            text = f"{percent(in_s21)} relative RMS, with this wire in the cell"
+            facts.append(("Residual in S21", text))
         return facts
 
     def _estimate_text(self, name: str) -> str:
         estimate = self.estimates[name]
         value = property_text(name, estimate.value)
         if estimate.uncertainty is None and name == "exchange":
-            return "not fitted: the model has none under a tilted easy axis"
+            return "not fitted, as the model neglects exchange when the easy axis is tilted"
         if estimate.uncertainty is not None and estimate.uncertainty < 10 * estimate.value:
             value += f" +- {property_text(name, estimate.uncertainty, 2)}"
         if not estimate.fixed_by_data:
-            return f"{value} (NOT fixed by the data)"
+            return f"{value} (NOT determined by the data)"
         if estimate.uncertainty is None:
             return f"{value} (fits clearly better than any tilt)"
         return f"{value} (fitted)"
@@ -199,16 +206,20 @@ class WireFit(Result):
         figures, missed = {"error": self.error}, self.missed_bands
         if missed:
             message = (
-                f"The model misses the data by over {_RESIDUAL_LIMIT:.0%} at {list_bands(missed)}, "
-                "so the fitted values are effective ones at best. It has one uniform domain and no "
-                "fixture. For a field solver, `export` the measurement itself."
+                f"The residual is over {_RESIDUAL_LIMIT:.0%} at {list_bands(missed)}, so the "
+                "fitted values are at best effective values. The model assumes one uniform domain "
+                "and no fixture. For a field solver, `export` the measurement itself."
             )
             return Check("warn", message, figures)
         if self.error > _RESIDUAL_LIMIT:
-            message = f"The model follows the trend, but the rows scatter by {percent(self.error)}."
+            message = (
+                f"The model follows the trend, but the points scatter by {percent(self.error)}."
+            )
             return Check("warn", message, figures)
         return Check(
-            "pass", f"The model is within {_RESIDUAL_LIMIT:.0%} of the data everywhere.", figures
+            "pass",
+            f"The mean residual is below {_RESIDUAL_LIMIT:.0%} in every part of the band.",
+            figures,
         )
 
     def _determination(self) -> Check:
@@ -216,10 +227,12 @@ class WireFit(Result):
         if not self.estimates:
             return Check("pass", "Every parameter was given, so none was fitted.")
         if not loose:
-            return Check("pass", "The data fix every fitted parameter.")
+            return Check("pass", "The data determine every fitted parameter.")
         flags = ", ".join(SHOWN[name].flag for name in loose)
-        advice = "Give what you know of them, or measure across the resonance in a known field."
-        return Check("warn", f"The data do not fix {flags}. {advice}")
+        advice = (
+            "Give any of these that you know, or measure across the resonance in a known field."
+        )
+        return Check("warn", f"The data do not determine {flags}. {advice}")
 
     def _warnings(self) -> list[str]:
         warnings = list(self.measurement.warnings)
@@ -231,17 +244,17 @@ class WireFit(Result):
                 "differs, the fitted values are wrong, however well the curves agree."
             )
         if self.field_origin == "assumed":
-            warnings.append("Without --field, any steady field is taken for anisotropy.")
+            warnings.append("Without --field, any bias field is attributed to the anisotropy.")
         elif self.field_origin != "given":
             warnings += name_warnings([self.measurement.sources[0].name], [FIELD])
         left_out = len(self.measurement.spectrum) - len(self.data)
         if left_out:
-            warnings.append(f"Rows at 0 Hz or with Z = 0 are left out: {left_out:,} of them.")
+            warnings.append(f"Points at 0 Hz or with Z = 0 are excluded: {left_out:,} of them.")
         return warnings
 
     def _pictures(self) -> list[Picture]:
         frequency, axis = self.data.frequency, frequency_axis(self.data.frequency)
-        shaded: dict[str, Any] = {"shaded": self.missed_bands, "shaded_label": "Missed"}
+        shaded: dict[str, Any] = {"shaded": self.missed_bands, "shaded_label": "Poor fit"}
         # The model is drawn between the rows too, where a sweep is sparse.
         dense = np.geomspace(*self.data.band, 600)
         smooth = surface_tensor(self.wire, dense, self.field).zeta / zeta_per_ohm(self.wire.sample)

@@ -19,7 +19,7 @@ from cstbridge.handoff.charts import (
     frequency_axis,
 )
 from cstbridge.handoff.folder import File
-from cstbridge.handoff.report import Fact, Report, Section
+from cstbridge.handoff.report import Answer, Fact, Report, Section
 from cstbridge.handoff.tables import Column, by_key, by_label, csv_text
 from cstbridge.physics.surface import zeta_per_ohm
 from cstbridge.wire.checks import validity_warnings
@@ -114,15 +114,16 @@ class WireSimulation(Result):
         warnings = validity_warnings(wire, self.frequency.max())
         if wire.exchange_field and not wire.is_axial:
             warnings.append(
-                "Exchange is left out, as it has no exact form under a tilted easy axis. It "
-                "matters most near the resonance; `wire nonlinear` at a small current includes it."
+                "Exchange is neglected, as there is no closed form for it with a tilted easy "
+                "axis. It matters most near the resonance; `wire nonlinear` at a small current "
+                "includes it."
             )
         facts = [
             *wire_facts(wire, self.given),
             ("Temperature", f"{wire.temperature:.5g} K"),
             ("Field", span_text(self.field, "A/m")),
             ("Frequency", span_text(self.frequency, "Hz")),
-            ("DC resistance", pretty(wire.resistance, "ohm", 5)),
+            Answer("DC resistance", pretty(wire.resistance, "ohm", 5)),
             *self._findings(),
         ]
         text = (
@@ -140,13 +141,13 @@ class WireSimulation(Result):
         if len(z) == 1:
             return [
                 *facts,
-                ("Z", f"{pretty_complex(z[0], 6)} ohm"),
-                ("zeta", f"{pretty_complex(tensor.zeta[0], 5)} ohm/sq"),
-                ("Off-diagonal zeta", f"{pretty_complex(tensor.off_diagonal[0], 5)} ohm/sq"),
+                Answer("Z", f"{pretty_complex(z[0], 6)} ohm"),
+                Answer("zeta", f"{pretty_complex(tensor.zeta[0], 5)} ohm/sq"),
+                Answer("Off-diagonal zeta", f"{pretty_complex(tensor.off_diagonal[0], 5)} ohm/sq"),
             ]
         top = abs(z).argmax()
         where = f"{pretty(self.frequency[top], 'Hz')} and {pretty(self.field[top], 'A/m')}"
-        return [*facts, ("Largest |Z|", f"{pretty(abs(z[top]), 'ohm')} at {where}")]
+        return [*facts, Answer("Largest |Z|", f"{pretty(abs(z[top]), 'ohm')} at {where}")]
 
     def _pictures(self) -> list[Picture]:
         if np.ptp(self.field) and np.ptp(self.frequency):

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cstbridge.core.arrays import Complexes, Reals
+from cstbridge.core.arrays import Complexes, Reals, subsample
 from cstbridge.core.units import percent, pretty, pretty_complex
 from cstbridge.handoff.folder import File
-from cstbridge.handoff.report import Fact, Report
+from cstbridge.handoff.report import Answer, Fact, Report, Section, Table
 from cstbridge.handoff.tables import Column, by_key, by_label, csv_text
 from cstbridge.wire.checks import heating_warnings, validity_warnings, verdicts
 from cstbridge.wire.model.nonlinear import WireSolver
@@ -163,7 +163,7 @@ class DrivenWire(Result):
         first = self.points[0].response.wire
         facts = wire_facts(first, self.wire.given)
         if self.self_heating or np.ptp(self._condition("temperature")):
-            held = "defaults follow the temperature, given values do not"
+            held = "default values change with temperature, and given values do not"
             facts.append(("Material", f"as shown at {first.temperature:.1f} K; {held}"))
         facts += [
             ("Cooling", f"{first.cooling:g} W/m2K"),
@@ -177,11 +177,11 @@ class DrivenWire(Result):
         if not self.self_heating:
             warnings += heating_warnings(self.points)
         return Report(
-            "A wire under a large current",
+            "Large-signal response of a wire",
             facts,
             verdicts(self.points, self.solver),
             warnings,
-            sections(self.points, self._featured),
+            sections(self.points, self._featured) + ([self._table()] if self.points[1:] else []),
             f"The model and the default wire follow {PAPER}.",
         )
 
@@ -194,34 +194,47 @@ class DrivenWire(Result):
         if self.self_heating:
             heat.append(("Steady temperature", f"{response.wire.temperature:.1f} K"))
         return [
-            ("Z", f"{pretty_complex(response.impedance, 5)} ohm in cycle {cycles}"),
-            ("Small-signal Z", f"{pretty_complex(point.linear, 5)} ohm"),
-            ("Peak voltage", pretty(response.peak_voltage, "V")),
+            Answer("Z", f"{pretty_complex(response.impedance, 5)} ohm in cycle {cycles}"),
+            Answer("Small-signal Z", f"{pretty_complex(point.linear, 5)} ohm"),
+            Answer("Peak voltage", pretty(response.peak_voltage, "V")),
             (
                 "First harmonic",
                 f"ohmic {pretty(abs(response.ohmic), 'V', 3)} and inductive "
                 f"{pretty(abs(response.inductive), 'V', 3)}, which add as phasors to "
                 f"{pretty(abs(response.harmonics[0]), 'V', 3)}",
             ),
-            ("Harmonics", ", ".join(f"{n}f {100 * ratios[n - 1]:.1f}%" for n in (2, 3, 5))),
+            Answer("Harmonics", ", ".join(f"{n}f {100 * ratios[n - 1]:.1f}%" for n in (2, 3, 5))),
             *heat,
         ]
 
+    @property
+    def _swept(self) -> list[str]:
+        return [name for name in CONDITIONS if np.ptp(self._condition(name))]
+
+    def _table(self) -> Section:
+        header = ["Point", "Z (ohm)", "Departure from linear", "Peak voltage"]
+        header += ["Temperature"] * self.self_heating
+        rows = [
+            [
+                point.describe(self._swept),
+                pretty_complex(point.response.impedance),
+                percent(point.departure),
+                pretty(point.response.peak_voltage, "V", 3),
+                *[f"{point.response.wire.temperature:.1f} K"] * self.self_heating,
+            ]
+            for point in subsample(self.points, _LINES_IN_A_SUMMARY)
+        ]
+        text = "The saved table has every point." * (len(rows) < len(self.points))
+        return Section("Points of the sweep", text, table=Table(header, rows), in_summary=True)
+
     def _sweep(self) -> list[Fact]:
-        swept = [name for name in CONDITIONS if np.ptp(self._condition(name))]
-        facts = []
-        for point in self.points[:_LINES_IN_A_SUMMARY]:
-            response = point.response
-            text = (
-                f"Z = {pretty_complex(response.impedance)} ohm, {percent(point.departure)} from "
-                f"linear, peak {pretty(response.peak_voltage, 'V', 3)}"
-            )
-            warm = f", {response.wire.temperature:.1f} K" if self.self_heating else ""
-            facts.append((point.describe(swept), text + warm))
-        if len(self.points) > _LINES_IN_A_SUMMARY:
-            facts.append(("...", f"all {len(self.points)} points are in the table"))
+        swept, worst = self._swept, self._featured
+        departure = (
+            f"Z differs from linear by {percent(worst.departure)} at {worst.describe(swept)}"
+        )
+        facts: list[Fact] = [Answer("Largest departure", departure)]
         others = [name for name in swept if name != "current"]
         for limit in self.linear_limits[:_LINES_IN_A_SUMMARY]:
             where = f"at {limit.first.describe(others)}: " if others else ""
-            facts.append(("Within 1% of linear", f"{where}{limit}"))
+            facts.append(Answer("Within 1% of linear", f"{where}{limit}"))
         return facts

@@ -30,20 +30,23 @@ def sections(points: Sequence[Point], featured: Point) -> list[Section]:
     response = featured.response
     in_time: list[Picture] = [_voltage(featured), _magnetisation(response), _warming(response)]
     text = (
-        "The last two cycles, and the warming since the start. Red and blue are the two senses "
-        "round the wire; under a strong drive, a wall between them runs inwards."
+        "The last two cycles, and the warming since the start. Red and blue are the two "
+        "directions of the circular magnetisation. Under a strong drive, a domain wall between "
+        "them moves inwards."
     )
     sweep = _sweep(points) if len(points) > 1 else []
     details = Section("Harmonics and settling", "", [_harmonics(response), _settling(response)])
-    run = Section(f"In time, at {featured.describe()}", text, in_time)
+    run = Section(f"Waveforms at {featured.describe()}", text, in_time)
     inside = [_voltage_parts(points, featured), _profiles(points, featured)]
     if not sweep:
         return [run, *inside, details]
     # The saved picture holds the first four: the sweep's Z, and the run in time.
     return [
-        Section("Sweep", "The first harmonic of each run's last cycle.", sweep[:1]),
+        Section("Sweep", "Z is taken from the first harmonic of each run's last cycle.", sweep[:1]),
         run,
-        Section("Linearity", "The run above is the point furthest from linear.", sweep[1:]),
+        Section(
+            "Linearity", "The waveforms above are those of the most nonlinear point.", sweep[1:]
+        ),
         *inside,
         details,
     ]
@@ -54,7 +57,7 @@ def _voltage(point: Point) -> Chart:
     linear = (point.linear * drive.current * np.exp(2j * np.pi * drive.frequency * waves.time)).imag
     curves = [
         Curve(waves.time, waves.voltage, "Voltage"),
-        Curve(waves.time, linear, "If it were linear", "dashed"),
+        Curve(waves.time, linear, "Small-signal model", "dashed"),
     ]
     return Chart("Voltage", _TIME, Axis("Voltage", "V"), curves)
 
@@ -69,7 +72,7 @@ def _voltage_parts(points: Sequence[Point], featured: Point) -> Section:
     wire, drive = featured.response.wire, featured.response.drive
     steady = wire.resistance * drive.current * np.sin(2 * np.pi * drive.frequency * waves.time)
     in_time = [*curves, Curve(waves.time, steady, "Rdc I", "dashed", 2)]
-    charts = [Chart("Parts of the voltage", _TIME, Axis("Voltage", "V"), in_time)]
+    charts = [Chart("Components of the voltage", _TIME, Axis("Voltage", "V"), in_time)]
     for name, row in _rows_through(points, featured).items():
         x = np.array([point.conditions[name] for point in row])
         parts = np.abs([[r.ohmic, r.inductive, r.harmonics[0]] for r in (p.response for p in row)])
@@ -138,7 +141,7 @@ def _magnetisation(response: WireResponse) -> ColourMap:
     waves = response.waveforms
     # The line is broken where one wall ends and the next starts.
     jumps = np.diff(waves.wall, prepend=np.nan) > 0.25 * response.wire.radius
-    wall = Curve(waves.frame_time, np.where(jumps, np.nan, waves.wall), "Wall", colour=BLACK)
+    wall = Curve(waves.frame_time, np.where(jumps, np.nan, waves.wall), "Domain wall", colour=BLACK)
     return ColourMap(
         "Circular magnetisation",
         _TIME,
@@ -163,7 +166,7 @@ def _harmonics(response: WireResponse) -> Chart:
     # Each harmonic is a stem of its own.
     orders = np.repeat(np.arange(1.0, len(ratios) + 1), 3)
     stems = np.column_stack([np.full_like(ratios, 1e-6), ratios, np.full_like(ratios, np.nan)])
-    size = Axis("Relative to the first", log=True, limits=(1e-5, 2 * ratios.max()))
+    size = Axis("Relative to the fundamental", log=True, limits=(1e-5, 2 * ratios.max()))
     curve = Curve(orders, stems.ravel(), style="markers")
     return Chart("Harmonics of the voltage", Axis("Harmonic"), size, [curve])
 
@@ -171,7 +174,7 @@ def _harmonics(response: WireResponse) -> Chart:
 def _settling(response: WireResponse) -> Chart:
     z = response.impedances
     curve = Curve(np.arange(1.0, len(z) + 1), 100 * abs(z / z[-1] - 1), style="markers")
-    return Chart("Settling", Axis("Cycle"), Axis("Distance from the last Z", "%"), [curve])
+    return Chart("Settling", Axis("Cycle"), Axis("Difference from the final Z", "%"), [curve])
 
 
 def _sweep(points: Sequence[Point]) -> list[Picture]:

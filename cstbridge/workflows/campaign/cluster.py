@@ -57,7 +57,7 @@ class ClusterWorkers:
         except (OSError, CancelledError, self._dask.client.ClosedClientError):
             raise InputError(
                 f"The connection to the scheduler at {self._address} was lost. Run the same "
-                "command again: what is finished is kept."
+                "command again: finished materials are kept."
             ) from None
 
     def _await_any(self, futures: Iterable[Any]) -> None:
@@ -71,8 +71,9 @@ class ClusterWorkers:
             except TimeoutError:
                 raise InputError(
                     f"The scheduler at {self._address} has had no workers for "
-                    f"{_SECONDS_WITHOUT_WORKERS} s. Start some with `dask worker {self._address}`, "
-                    "and run the same command again: what is finished is kept."
+                    f"{_SECONDS_WITHOUT_WORKERS} s. Start some with `dask worker "
+                    f"{self._address}`, and run the same command again: finished materials are "
+                    "kept."
                 ) from None
 
     def aside(self, task: Callable[[], Value]) -> Callable[[], Value]:

@@ -110,6 +110,7 @@ def _spectra(curves: Curves, scales: Mapping[str, Scale]) -> Section:
 def _along(curves: Curves, key: str, scale: Scale) -> Section:
     lines, size = _whole_sweeps(curves.lines[key]), _size_axis(curves)
     symbol, charts = size.label.strip("|"), []
+    kind = "GMI" if key == FIELD else "Impedance"
     for hertz, values in zip(curves.at, curves.chosen.T, strict=True):
         if np.isnan(values).all():
             continue
@@ -118,11 +119,14 @@ def _along(curves: Curves, key: str, scale: Scale) -> Section:
         ratios = [_curve(n, x, 100 * n.ratio(values)) for n, x in zip(lines, xs, strict=True)]
         charts.append(Chart(f"{size.label} at {where}", _axis(scale), size, sizes))
         ratio = Axis(f"Δ{symbol}/{symbol}", "%")
-        charts.append(Chart(f"Ratio at {where}", _axis(scale), ratio, ratios))
+        charts.append(
+            Chart(f"{kind} ratio Δ{symbol}/{symbol} at {where}", _axis(scale), ratio, ratios)
+        )
     text = (
-        f"Measured values; --at chooses the frequencies. The ratio is the change of {size.label} "
-        f"from its value at {reference_text(key)}, over that value. Each sample, each pass up or "
-        "down and each value of the other conditions has a curve of its own."
+        "These are measured values, and --at chooses the frequencies. The ratio is the change of "
+        f"{size.label} from its value at {reference_text(key)}, divided by that value. Each "
+        "sample, each pass up or down and each value of the other conditions has a curve of its "
+        "own."
     )
     text += _some_of(len(lines), len(curves.lines[key]), "curves")
     return Section(f"Against {scale.word}", text, charts)
@@ -180,11 +184,12 @@ def _sensitivity(curves: Curves, scales: Mapping[str, Scale]) -> Section:
                 name = curves.members[peak.line.rows[peak.step]].name
                 rows.append([where, slope_text(peak, scale), ends, peak.line.label, name])
     return Section(
-        "Where the sensitivity peaks",
-        "The steepest slope of the ratio between two neighbouring spectra. Noise adds to it where "
-        "the steps are small, and so does a resonance of the fixture that moves.",
+        "Peak sensitivity",
+        "The sensitivity is the steepest slope of the ratio between two neighbouring spectra. "
+        "Noise adds to it where the steps are small, and so does a resonance of the fixture that "
+        "moves.",
         charts,
-        Table(["Frequency", "Slope", "Between", "Curve", "From the material"], rows),
+        Table(["Frequency", "Slope", "Between", "Curve", "First material"], rows),
     )
 
 
@@ -208,7 +213,7 @@ def _dipole(curves: Curves, scales: Mapping[str, Scale]) -> Section:
     )
     parts = (
         ("Current at the centre", Axis("|I|", "A"), np.abs(current)),
-        ("Its phase", Axis("Phase", "deg"), np.degrees(np.angle(current))),
+        ("Phase of the current", Axis("Phase", "deg"), np.degrees(np.angle(current))),
     )
     charts = []
     for key, lines in curves.lines.items():
@@ -217,12 +222,13 @@ def _dipole(curves: Curves, scales: Mapping[str, Scale]) -> Section:
             drawn = [_curve(line, _shown(scale, line.x), values[line.rows]) for line in shown]
             charts.append(Chart(title, _axis(scale), y, drawn))
     if not charts:
-        x = Axis("Number in the workbook", whole=True)
+        x = Axis("Material number in the workbook", whole=True)
         charts = [Chart(title, x, y, _by_material(curves, values)) for title, y, values in parts]
     text = (
-        f"A wire of each fitted material, {pretty(length, 'm')} long, lit broadside by 1 V/m at "
-        f"{pretty(hertz, 'Hz')}. Conditions that give the same current need only one simulation."
+        f"The dipole is a wire of each fitted material, {pretty(length, 'm')} long, at broadside "
+        f"incidence of a 1 V/m plane wave at {pretty(hertz, 'Hz')}. Conditions that give the same "
+        "current need only one simulation."
     )
     if left_out := int(np.isnan(current).sum()):
-        text += f" {left_out:,} have no such case, and are left out; see --dipole-frequency."
-    return Section("The dipole by condition", text, charts)
+        text += f" {left_out:,} have no dipole result, and are not drawn; see --dipole-frequency."
+    return Section("Dipole current for each condition", text, charts)

@@ -16,7 +16,7 @@ from cstbridge.core.units import percent, pretty
 from cstbridge.core.version import __version__
 from cstbridge.handoff.campaign_folder import FORMAT, VERSION
 from cstbridge.handoff.record import Changes
-from cstbridge.handoff.report import Fact, Report, Section, Table
+from cstbridge.handoff.report import OUTCOMES, Answer, Fact, Report, Section, Table
 from cstbridge.handoff.templates import NOT_RUN_IN_CST
 from cstbridge.measurement.cell.fitted import Cell
 from cstbridge.measurement.delay import Delay
@@ -172,18 +172,21 @@ class Campaign(Result):
         counts = f"{len(good):,} ok, {len(self.materials) - len(good):,} failed"
         if reused := sum(each.reused for each in self.materials):
             counts += f"; {reused:,} kept from an earlier run"
-        facts = [("Materials", counts)]
+        facts: list[Fact] = [Answer("Materials", counts)]
         if errors := {each.name: each.error for each in good if each.error is not None}:
             worst = max(errors, key=errors.__getitem__)
             median = percent(float(np.median(list(errors.values()))))
             facts.append(
-                ("Fit error", f"median {median}, worst {percent(errors[worst])} ({worst})")
+                Answer(
+                    "Fit error",
+                    f"median {median} relative RMS, worst {percent(errors[worst])} ({worst})",
+                )
             )
         if widths := {each.name: each.half_width for each in good if each.half_width}:
             worst = max(widths, key=widths.__getitem__)
             median = percent(float(np.median(list(widths.values()))))
-            text = f"zeta +-{median} in the median, +-{percent(widths[worst])} at worst ({worst})"
-            facts.append(("Uncertainty", text))
+            text = f"zeta +-{median} (median), at worst +-{percent(widths[worst])} ({worst})"
+            facts.append(Answer("Uncertainty", text))
         peaks = [self.curves.peak(key) for key in self.curves.lines] if self.curves else []
         steepest = []
         for peak in filter(None, peaks):
@@ -193,13 +196,13 @@ class Campaign(Result):
                 + " and ".join(map(scale.text, peak.between))
                 + (f" ({peak.line.label})" if peak.line.label else "")
             )
-        return [*facts, *_under("Most sensitive", steepest)]
+        return [*facts, *(Answer(*fact) for fact in _under("Peak sensitivity", steepest))]
 
     def _failures(self) -> list[Fact]:
         causes = self.causes()
         if len(causes) > MOST_LINES:
             causes[MOST_LINES:] = [f"and {len(causes) - MOST_LINES:,} more causes"]
-        return _under("Failed", causes)
+        return [Answer(*fact) for fact in _under("Failed", causes)]
 
     def causes(self) -> list[str]:
         """Each cause of a failure once, after the inputs that it struck."""
@@ -230,7 +233,7 @@ class Campaign(Result):
             worst = next(verdict for verdict in _WORST_FIRST if verdict in found)
             counts = {str(verdict): len(found.get(verdict, ())) for verdict in _WORST_FIRST}
             parts = [
-                f"{counts[verdict]:,} {verdict}"
+                f"{counts[verdict]:,} {OUTCOMES[verdict]}"
                 + ("" if verdict == "pass" else f" ({some(found[verdict], 3)})")
                 for verdict in _WORST_FIRST
                 if verdict in found
@@ -280,7 +283,10 @@ class Campaign(Result):
             "Errors and verdicts",
             "The worst come first. A material that failed is in neither the library nor the "
             "curves. --full gives each material a report of its own, which shows the fit.",
-            table=Table(["Material", "Verdict", "Error", "Order", "Conditions", "Remarks"], rows),
+            table=Table(
+                ["Material", "Verdict", "RMS error", "Order", "Conditions", "Remarks"],
+                rows,
+            ),
         )
 
 

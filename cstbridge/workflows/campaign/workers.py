@@ -27,8 +27,8 @@ Task = Callable[[], Any]
 
 ATTEMPTS = 3
 DIED = (
-    f"The worker died on this file {ATTEMPTS} times, perhaps for lack of memory. Try `export` on "
-    "it alone, or fewer --jobs."
+    f"The worker process crashed on this file {ATTEMPTS} times, perhaps for lack of memory. Try "
+    "`export` on it alone, or fewer --jobs."
 )
 
 

@@ -121,8 +121,8 @@ class FieldAgreement(Brief):
             ("Wave", f"{pretty(self.field.frequency, 'Hz')}, {wave_text(dipole)}"),
             (
                 "Field samples",
-                f"{rings.count.sum():,} points in {len(rings.position):,} rings around the wire, "
-                f"about {pretty(float(np.median(rings.radius)), 'm')} from its axis",
+                f"{rings.count.sum():,} point(s) in {len(rings.position):,} ring(s) around the "
+                f"wire, about {pretty(float(np.median(rings.radius)), 'm')} from its axis",
             ),
             Answer(
                 "Difference",

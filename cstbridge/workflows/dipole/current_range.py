@@ -45,6 +45,8 @@ class CurrentRange(Brief):
         }
 
     def __str__(self) -> str:
+        if np.allclose(*self.size, rtol=1e-9, atol=0):
+            return "none, as the stated uncertainty does not change the impedance per metre"
         if np.size(self.size[0]) > 1:
             low, high = self.size
             return (

@@ -88,7 +88,7 @@ def test_the_curves_follow_the_closed_form(tmp_path, pictures):
 
     zeta = impedance(np.array(levels["up"]), 1.5e9) * np.pi * 1e-3
     current = solve_dipole(Dipole(Wire(20e-6, 0.05)), 1.5e9, zeta).centre_current
-    drawn = {curve.label: curve for curve in charts["The dipole by condition"][0].curves}
+    drawn = {curve.label: curve for curve in charts["Dipole current for each condition"][0].curves}
     assert drawn["0% strain, up"].y == pytest.approx(abs(current), rel=1e-4)
 
     page = (result.folder / "report.html").read_text(encoding="utf-8")
