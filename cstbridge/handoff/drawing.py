@@ -58,7 +58,7 @@ _SETTINGS: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-4, 5),
+    "axes.formatter.limits": (-9, 9),
     "grid.color": "#e4e7eb",
 }
 
@@ -81,7 +81,12 @@ def svg(picture: Picture) -> bytes:
             width = min(max(0.77 - 0.0125 * longest, 0.45), 0.62)
         axes = figure.add_axes((0.145, 0.14, width, 0.77))
         _draw(axes, picture)
-        axes.xaxis.set_label_coords(0.145 + width / 2, 0.06, figure.transFigure)
+        # Long numbers on the y axis would run into its label.
+        ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
+        room = 0.015 * max(max(map(len, ticks), default=0) - 5, 0)
+        left, bottom, wide, high = axes.get_position(original=True).bounds
+        axes.set_position((left + room, bottom, wide - room, high))
+        axes.xaxis.set_label_coords(0.145 + (room + width) / 2, 0.06, figure.transFigure)
         axes.yaxis.set_label_coords(0.04, 0.525, figure.transFigure)
         data = io.BytesIO()
         figure.savefig(data, format="svg", metadata={"Date": None, "Creator": None, "Type": None})
@@ -153,6 +158,9 @@ def _draw(axes: Axes, picture: Picture) -> None:
             axis.set_major_locator(ticker.MaxNLocator(6, integer=True, min_n_ticks=1))
         else:
             axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+            if not 1e-3 < max(map(abs, limits)) < 1e5:
+                # A common factor would stand at the axis's end, under the title.
+                axis.set_major_formatter("{x:g}")
     axes.grid(not is_map)
     axes.set_axisbelow(True)
     if isinstance(picture, Chart) and picture.plane:

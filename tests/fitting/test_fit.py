@@ -137,7 +137,15 @@ def test_an_order_above_10_is_warned_of():
     frequency = np.geomspace(1e3, 1e10, 101)
     fit = passive_fit(frequency, np.sqrt(1j * frequency), 12)
     assert fit.order == 12
-    assert "above the usual 10" in fit.warnings[0]
+    assert "above the usual 10" in fit.warnings[0] and "CST" in fit.warnings[0]
+
+
+@pytest.mark.parametrize(("centre", "is_told"), [(15.3e9, True), (14e9, False)])
+def test_a_sharp_resonance_just_above_the_band_is_warned_of(centre, is_told):
+    frequency = np.linspace(1e8, 15e9, 301)
+    z = 100 + 80 / (1 + 50j * (frequency / centre - centre / frequency))
+    warnings = judge(passive_fit(frequency, z, 2)).warnings
+    assert any("just above the band, at 15.3 GHz (Q = 50)" in each for each in warnings) == is_told
 
 
 @pytest.mark.parametrize(

@@ -99,7 +99,10 @@ def tensor_section(ferrite: Ferrite, rows: Reals) -> Section:
         curves = complex_curves(frequency, values.conj(), (f"{symbol}′", f"{symbol}″"))
         return Chart(title, FREQUENCY_AXIS, Axis(f"Relative {symbol}"), curves)
 
-    charts = [chart("Diagonal element", "μ", mu), chart("Off-diagonal element", "κ", kappa)]
+    charts = [
+        chart("Permeability, diagonal element", "μ", mu),
+        chart("Permeability, off-diagonal element", "κ", kappa),
+    ]
     if (eps != eps[0]).any():
         charts.append(chart("Permittivity", "ε", eps))
     text = (

@@ -90,7 +90,7 @@ def _traces(measured: FilmMeasurement, fits: Sequence[tuple[FmrSweep, Complexes]
 
     titles = [
         ("Magnitude", Axis(f"|{name}| relative to the background")),
-        ("Phase", Axis("Phase relative to the background", "deg")),
+        ("Phase", Axis("Phase minus background", "deg")),
     ]
     if additive and has_phase:
         titles = [("Real part", Axis(f"Re {name}")), ("Imaginary part", Axis(f"Im {name}"))]

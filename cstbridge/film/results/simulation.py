@@ -35,7 +35,7 @@ from cstbridge.workflows.result import Result
 _LISTED = 8
 _CHARTS = {
     "Transmission": Axis("|S21|"),
-    "Phase": Axis("Phase of S21 relative to the background", "deg"),
+    "Phase": Axis("Phase of S21 / background", "deg"),
     "Series resistance": Axis("Re Z", "kΩ/m"),
     "Series reactance": Axis("Im Z added by the film", "kΩ/m"),
 }

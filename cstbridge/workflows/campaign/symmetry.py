@@ -105,7 +105,7 @@ def centre_of(loops: Sequence[Loop]) -> Centre:
         return Centre(mismatch=mismatch, reason=reason)
     stderr = _jackknife(loops, found, step, reach / 2)
     if not np.isfinite(stderr):
-        return Centre(mismatch=mismatch, reason="it rests on single points. Take smaller steps")
+        return Centre(mismatch=mismatch, reason="it depends on single points. Take smaller steps")
     return Centre(found, stderr, mismatch)
 
 
