@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from cstbridge.core.arrays import subsample
+from cstbridge.core.brief import Brief
 from cstbridge.core.samples import Sample
 from cstbridge.core.units import percent, pretty
 from cstbridge.handoff.charts import Axis, Chart, Curve, value_axis
@@ -29,7 +30,7 @@ _NO_LOOP = (
 
 
 @dataclass(frozen=True, eq=False)
-class FieldOffset:
+class FieldOffset(Brief):
     """The `centre` of one sample's sweeps in the applied field, and what was `removed`, in A/m.
 
     `mounted` is the sample's label and size. `loop` is a pass up and a pass down to draw.
