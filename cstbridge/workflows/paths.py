@@ -8,7 +8,11 @@ from typing import Any
 
 from cstbridge.core.errors import InputError
 from cstbridge.handoff.campaign_folder import CAMPAIGN_FILE, MATERIALS
+from cstbridge.handoff.folder import our_files
 from cstbridge.readers.context import some
+
+CURRENT_FILE = "current.csv"
+"""It lies beside the sweeps of `film simulate`, whose folder is input to `film fit`."""
 
 _MEASUREMENT = re.compile(r"\.(csv|tsv|txt|dat|prn|asc|s\d+p|ts|cti|citi|xls[xmb]?|ods)", re.I)
 _NO_MEASUREMENT = re.compile(r"\.|~\$|(readme|notes?|licen[cs]e)\b", re.IGNORECASE)
@@ -63,6 +67,7 @@ def _is_wanted(path: Path, not_inputs: set[Path]) -> bool:
     return not (
         _NO_MEASUREMENT.match(path.name)
         or path.resolve() in not_inputs
+        or (path.name == CURRENT_FILE and path.name in our_files(path.parent))
         or (is_output and any((owner / CAMPAIGN_FILE).is_file() for owner in owners))
     )
 

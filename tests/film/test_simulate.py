@@ -5,6 +5,7 @@ import pytest
 
 from cstbridge.core.constants import MU0, OERSTED
 from cstbridge.film import Film, Stripline, design_film_fixture, simulate_film
+from cstbridge.workflows.paths import expanded
 from tests.support.film import FILM, LINE, PERMALLOY, SPACED, plain_green
 
 WINDOW = (742.47 * OERSTED, 1342.47 * OERSTED)
@@ -165,3 +166,10 @@ def test_a_reversed_field_mirrors_the_current():
     forward, backward = simulate_film(SPACED, FILM, PERMALLOY, field=fields).current.loaded
     assert backward == pytest.approx(forward[::-1])
     assert backward != pytest.approx(forward, rel=1e-3)
+
+
+def test_a_saved_folder_stands_for_its_sweeps_and_a_users_own_current_file_counts(tmp_path):
+    saved = simulate_film(SPACED, FILM, PERMALLOY, frequency=9.5e9, points=21).save(tmp_path)
+    assert [path.name for path in expanded(saved.folder, set(), [])] == ["sweep.csv"]
+    own = (saved.folder / "current.csv").rename(tmp_path / "current.csv")
+    assert expanded(tmp_path, set(), []) == [own]

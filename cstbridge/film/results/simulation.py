@@ -30,6 +30,7 @@ from cstbridge.handoff.folder import File
 from cstbridge.handoff.report import Answer, Fact, Report, Section
 from cstbridge.handoff.tables import Column, by_key, csv_text
 from cstbridge.readers.field_map import FieldMap
+from cstbridge.workflows.paths import CURRENT_FILE
 from cstbridge.workflows.result import Result
 
 _LISTED = 8
@@ -184,7 +185,7 @@ class FilmSimulation(Result):
         }
 
     def files(self, name: str) -> dict[str, File]:
-        current = File("current.csv", csv_text(self.current.table()))
+        current = File(CURRENT_FILE, csv_text(self.current.table()))
         return super().files(name) | {"current": current}
 
     def columns(self) -> list[Column]:

@@ -173,15 +173,11 @@ def _mirrored(curves: Curves, offset: FieldOffset, scale: Scale) -> Chart:
     drawn = [
         Curve(up.x / scale.size, sizes[up.rows, cell], "Up"),
         Curve(down.x / scale.size, sizes[down.rows, cell], "Down", "dashed"),
-        Curve(
-            (2 * centre - down.x) / scale.size,
-            sizes[down.rows, cell],
-            f"Down, mirrored about {centre / scale.size:.3g} {scale.unit}",
-            "points",
-        ),
+        Curve((2 * centre - down.x) / scale.size, sizes[down.rows, cell], "Mirrored", "points"),
     ]
     y = value_axis(curves.quantity)
-    title = f"Symmetry at {pretty(curves.grid[cell], 'Hz', 3)}"
+    about = f"{centre / scale.size:.3g} {scale.unit}"
+    title = f"Symmetry about {about}, at {pretty(curves.grid[cell], 'Hz', 3)}"
     return Chart(title, Axis("Applied field", scale.unit), Axis(f"|{y.label}|", y.unit), drawn)
 
 
