@@ -45,3 +45,12 @@ COAX = Parameter(
 RING = Parameter(
     "ring", LENGTH, "Inner and outer diameter of the toroidal sample, e.g. 3.06mm,6.98mm.", _SIZES
 )
+EMPTY = Parameter(
+    "empty", None, "Measurement of the empty holder, which gives its length in place of --holder."
+)
+FIT_HOLDER = Parameter(
+    "fit_holder", None, "Also fit the holder's length, within 1 mm of the given value."
+)
+NON_MAGNETIC = Parameter(
+    "non_magnetic", None, "Fix the permeability at 1, and fit only the permittivity."
+)

@@ -62,3 +62,14 @@ def run() -> None:
     code = main(expanded_for_windows(sys.argv[1:]) if os.name == "nt" else None)
     gc.freeze()
     sys.exit(code)
+
+
+def run_gui() -> None:
+    """The entry point of `cstbridge-gui`, for a double click. Its window stays to show an error."""
+    sys.argv.insert(1, "gui")
+    try:
+        run()
+    except SystemExit as stop:
+        if stop.code and os.name == "nt" and sys.stdin.isatty():
+            input("Press Enter to close this window.")
+        raise

@@ -11,7 +11,7 @@ from cstbridge.core.version import __version__
 
 # Each is a module in `commands`. The help lists them in this order, under these headings.
 COMMANDS = {
-    "Start here": "example",
+    "Start here": "example gui",
     "From a measurement to a solver": "export fit campaign render",
     "Measure, inspect and de-embed": "read check convert fixture",
     "Extract material parameters": "bulk wire strip film ferrite",

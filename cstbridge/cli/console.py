@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from cstbridge.cli.declare import parsed
+from cstbridge.core import options
 from cstbridge.core.errors import InputError
 from cstbridge.core.parallel import Progress, no_progress
 from cstbridge.core.text import printable
@@ -47,12 +48,7 @@ def _checked_name(text: str) -> str:
     return check_name(text)
 
 
-NAME_OPTION = parsed(
-    "--name",
-    _checked_name,
-    "NAME",
-    "Name of the result and of its folder.  [default: from the input]",
-)
+NAME_OPTION = parsed(options.NAME.flag, _checked_name, "NAME", options.NAME.help)
 OVERWRITE_OPTION = typer.Option(
     False, "--overwrite", help="Replace a result that came from another input."
 )

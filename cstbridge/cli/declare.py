@@ -178,3 +178,13 @@ def option(
         return form(flags, parameter.dimension, help, default)
     number = float(default) if isinstance(default, str) else default
     return typer.Option(number, *flags, metavar="NUMBER", help=help)
+
+
+def plain(parameter: Parameter, metavar: str, default: str | None = None) -> Any:
+    """The option of a declared parameter that takes a word, a whole number or a file."""
+    return typer.Option(default, parameter.flag, metavar=metavar, help=parameter.help)
+
+
+def switch(parameter: Parameter) -> Any:
+    """The option of a declared parameter that takes no value."""
+    return typer.Option(False, parameter.flag, help=parameter.help)

@@ -5,30 +5,15 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from cstbridge.cli.declare import quantity
-from cstbridge.core.units import FREQUENCY, LENGTH
+from cstbridge.cli.declare import option, plain, switch
+from cstbridge.core import options
 
 if TYPE_CHECKING:
     from cstbridge.workflows.export.options import ExportOptions
 
-ORDER_OPTION = typer.Option(
-    None,
-    "--order",
-    metavar="N",
-    help="Maximum number of poles.  [default: the lowest order up to 10 that more poles "
-    "would not clearly improve]",
-)
-WEIGHT_OPTION = typer.Option(
-    "balanced",
-    "--weight",
-    metavar="KIND",
-    help="Weighting of the fit: uniform minimises the overall RMS error, relative the "
-    "relative error of each point, and balanced is uniform with extra weight for sparse "
-    "decades.",
-)
-IGNORE_CHECKS_OPTION = typer.Option(
-    False, "--ignore-checks", help="Write the solver files even if a physical check fails."
-)
+ORDER_OPTION = plain(options.ORDER, "N")
+WEIGHT_OPTION = plain(options.WEIGHT, "KIND", "balanced")
+IGNORE_CHECKS_OPTION = switch(options.IGNORE_CHECKS)
 TARGET_OPTION = typer.Option(
     ["cst"],
     "--target",
@@ -47,17 +32,8 @@ TEMPLATES_OPTION = typer.Option(
 def export_options(
     order: int | None = ORDER_OPTION,
     weight: str = WEIGHT_OPTION,
-    dipole_length: float = quantity(
-        "--dipole-length",
-        LENGTH,
-        "Wire length for the dipole check, a test case to repeat in the solver.",
-        "50mm",
-    ),
-    dipole_frequency: float | None = quantity(
-        "--dipole-frequency",
-        FREQUENCY,
-        "Frequency of the dipole check.  [default: 1.5GHz, or mid-band]",
-    ),
+    dipole_length: float = option(options.DIPOLE_LENGTH),
+    dipole_frequency: float | None = option(options.DIPOLE_FREQUENCY, None),
     targets: list[str] = TARGET_OPTION,
     templates: Path | None = TEMPLATES_OPTION,
     ignore_checks: bool = IGNORE_CHECKS_OPTION,

@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import typer
-
-from cstbridge.cli.declare import parsed
+from cstbridge.cli.declare import parsed, plain
+from cstbridge.core import options
 from cstbridge.core.errors import require_positive
 from cstbridge.core.units import RESISTANCE, parse_quantity
 
@@ -24,44 +23,13 @@ def _ohms(text: str) -> float:
 
 
 def read_options(
-    columns: str | None = typer.Option(
-        None,
-        "--columns",
-        metavar="LIST",
-        help="The frequency column and the two data columns, by number (1,4,5) or by name; or "
-        "what each column holds (f,-,mag,deg).",
-    ),
-    form: str | None = typer.Option(
-        None,
-        "--form",
-        metavar="ri|ma|db",
-        help="Format of the data columns: real and imaginary, magnitude and degrees, or dB and "
-        "degrees.",
-    ),
-    frequency_unit: str | None = typer.Option(
-        None,
-        "--frequency-unit",
-        metavar="UNIT",
-        help="Unit of the frequency column: Hz, kHz, MHz, GHz or THz.",
-    ),
-    sheet: str | None = typer.Option(
-        None, "--sheet", metavar="NAME", help="Sheet to read from a workbook, by name or number."
-    ),
-    trace: str | None = typer.Option(
-        None,
-        "--trace",
-        metavar="NAME",
-        help="Trace to read, by name or number. `cstbridge read` lists them.",
-    ),
-    z0: float | None = parsed(
-        "--z0", _ohms, "OHMS", "Reference impedance, if the file gives none.  [default: 50ohm]"
-    ),
-    phase: Path | None = typer.Option(
-        None,
-        "--phase",
-        metavar="FILE",
-        help="File with the phase, if it was saved separately from the magnitude.",
-    ),
+    columns: str | None = plain(options.COLUMNS, "LIST"),
+    form: str | None = plain(options.FORM, "ri|ma|db"),
+    frequency_unit: str | None = plain(options.FREQUENCY_UNIT, "UNIT"),
+    sheet: str | None = plain(options.SHEET, "NAME"),
+    trace: str | None = plain(options.TRACE, "NAME"),
+    z0: float | None = parsed(options.Z0.flag, _ohms, "OHMS", options.Z0.help),
+    phase: Path | None = plain(options.PHASE, "FILE"),
 ) -> "ReadOptions":
     """Answers to what a file does not say."""
     from cstbridge.readers.traces import ReadOptions

@@ -8,7 +8,6 @@ from cstbridge.core.band import Band, list_bands
 from cstbridge.core.brief import Brief
 from cstbridge.core.constants import COPPER_CONDUCTIVITY
 from cstbridge.core.errors import InputError
-from cstbridge.core.notes import code_of
 from cstbridge.core.samples import Sample, Wire, require_sample
 from cstbridge.core.source import Source
 from cstbridge.core.spectrum import Spectrum
@@ -27,7 +26,6 @@ from cstbridge.measurement.phase import advanced
 from cstbridge.measurement.sweep import Sweep, select
 from cstbridge.physics.surface import round_wire_zeta, zeta_per_ohm
 from cstbridge.readers import Readable, ReadOptions, Trace, read
-from cstbridge.readers.traces import TAKEN_AS_OHMS
 
 __all__ = ["Corrections", "Measurement", "Stages", "measure", "remove_cell"]
 
@@ -241,6 +239,6 @@ def _input_facts(sweep: Sweep, corrections: Corrections) -> list[Fact]:
         first += f", taken as {'a line' if sweep.reference else place} in a {trace.z0:g} ohm system"
     if corrections.conjugate:
         first += ", then conjugated"
-    assumed = [n for n in found.notes if not (corrections.quantity and code_of(n) == TAKEN_AS_OHMS)]
+    assumed = found.assumptions(corrections.quantity)
     notes = [("Read as", " ".join(assumed))] if assumed else []
     return [("Input", f"{found.source.name} ({found.dialect})"), *notes, ("First point", first)]

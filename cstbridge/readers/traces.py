@@ -10,6 +10,7 @@ from typing import TypedDict
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.brief import Brief
 from cstbridge.core.keywords import Options
+from cstbridge.core.notes import code_of
 from cstbridge.core.source import Loaded, Source
 
 # The codes of the notes that do not apply to every use of a file.
@@ -136,6 +137,10 @@ class Reading(Brief):
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     companions: tuple[Source, ...] = ()
+
+    def assumptions(self, quantity: str | None) -> list[str]:
+        """The notes that still hold if the user has named the quantity."""
+        return [note for note in self.notes if not (quantity and code_of(note) == TAKEN_AS_OHMS)]
 
 
 def parameter_name(letter: str, row: int, column: int) -> str:

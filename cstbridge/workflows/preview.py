@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cstbridge.core.arrays import Reals
-from cstbridge.core.band import kept_rows
+from cstbridge.core.band import Band, kept_rows
 from cstbridge.core.checks import Check
 from cstbridge.core.errors import InputError
 from cstbridge.core.samples import Sample, Wire
@@ -56,14 +56,15 @@ class Preview:
 
     def phase(self, delay: float = 0.0) -> Reals:
         """The unwrapped phase of `wave` in degrees, without a delay in seconds."""
-        return np.degrees(self._phase) + 360 * self.sweep.inner.frequency * delay
+        return np.asarray(np.degrees(self._phase) + 360 * self.sweep.inner.frequency * delay)
 
-    def delay(self, corrections: Corrections) -> float:
-        """The delay that an export with these corrections removes, in seconds."""
+    def delay(self, corrections: Corrections) -> tuple[float, tuple[Band, ...]]:
+        """The delay that an export removes, in seconds, and the spikes that it leaves out."""
         if not corrections.finds_delay:
-            return corrections.delay if isinstance(corrections.delay, float) else 0.0
+            return corrections.delay if isinstance(corrections.delay, float) else 0.0, ()
         sweep = deembed(select(self.sweep.reading, None, corrections))
-        return settle_delay(sweep, corrections)[0].value
+        delay, spikes = settle_delay(sweep, corrections)
+        return delay.value, spikes
 
     def impedance(self, delay: float, sample: Sample | None) -> Spectrum:
         """zeta without a delay in seconds, or Z while the sample's size is unknown."""

@@ -45,10 +45,10 @@ def _corrected(measurement: Measurement, band: ZetaBand | None) -> Chart:
     spectrum = band.zeta if band else measurement.spectrum
     curves = []
     for label, part in (("Resistance", np.real), ("Reactance", np.imag)):
-        line = _broken(measurement, spectrum, part(spectrum.values))
+        line = broken(measurement, spectrum, part(spectrum.values))
         spread = None
         if band:
-            spread = _broken(measurement, spectrum, part(band.lowest)), part(band.highest)
+            spread = broken(measurement, spectrum, part(band.lowest)), part(band.highest)
         curves.append(Curve(spectrum.frequency, line, label, spread=spread))
     title = "Corrected" if measurement.stages else "Measured"
     title += ", with uncertainty" if band else ""
@@ -56,12 +56,12 @@ def _corrected(measurement: Measurement, band: ZetaBand | None) -> Chart:
     return Chart(title, _FREQUENCY, y, curves, measurement.excluded, "Excluded")
 
 
-def _broken(measurement: Measurement, spectrum: Spectrum, values: Reals) -> Reals:
+def broken(measurement: Measurement, spectrum: Spectrum, values: Reals) -> Reals:
     """Values whose line stops at each band that was left out."""
     after = np.searchsorted(spectrum.frequency, [gap.high for gap in measurement.excluded])
-    broken = np.array(values, dtype=float)
-    broken[after[(after > 0) & (after < len(broken))].astype(int)] = np.nan
-    return broken
+    line = np.array(values, dtype=float)
+    line[after[(after > 0) & (after < len(line))].astype(int)] = np.nan
+    return line
 
 
 def _named(stages: Stages) -> dict[str, Spectrum]:
@@ -84,7 +84,7 @@ def _phases(measurement: Measurement, stages: Stages) -> Chart:
         # A spike may wind the phase by a whole turn, which is not the wire's.
         for spike in measurement.spikes:
             wave = wave.rows(~spike.contains(wave.frequency))
-        phase = _broken(measurement, wave, np.degrees(unwrapped_phase(wave)))
+        phase = broken(measurement, wave, np.degrees(unwrapped_phase(wave)))
         curves.append(Curve(wave.frequency, phase, name))
     if delay := measurement.delay.value:
         last = curves[-1]

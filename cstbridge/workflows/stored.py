@@ -15,7 +15,7 @@ from cstbridge.readers import ReadOptions
 from cstbridge.workflows.export.options import ExportOptions
 
 
-def load_arguments(file: str | Path | Loaded, folder: str | Path = ".") -> dict[str, Any]:
+def load_arguments(file: str | Path, folder: str | Path = ".") -> dict[str, Any]:
     """The arguments that made a saved model, to repeat the fit or to vary it.
 
     Parameters
@@ -30,22 +30,28 @@ def load_arguments(file: str | Path | Loaded, folder: str | Path = ".") -> dict[
     dict
         The keyword arguments of that function, as in `export(**load_arguments("exports/wire"))`.
     """
-    path, _, content = open_model_file(file)
-    source = content.get("source")
-    options = source.get("options") if isinstance(source, dict) else None
-    if not (source and isinstance(options, dict)) or "strip" in content:
-        raise InputError(f"{path} does not record the options that made it. Give them again.")
-
-    def located(name: object) -> Path:
-        return Path(folder, Path(str(name)).name)  # The file may come from anyone.
-
-    left = {name: located(v) if name in FILES else _tuples(v) for name, v in options.items()}
-    arguments = {"data": located(source.get("file")), "reading": _taken(ReadOptions, left)}
+    content, left = stored_options(file)
+    left |= {name: Path(folder, left[name]) for name in ("file", *FILES) if name in left}
+    arguments = {"data": left.pop("file"), "reading": _taken(ReadOptions, left)}
     if content["format"] != BULK_FORMAT:
         arguments["corrections"] = _taken(Corrections, left)
     if content["format"] == FORMAT:
         arguments |= {"sample": load_model(file).sample, "options": _taken(ExportOptions, left)}
     return arguments | left
+
+
+def stored_options(file: str | Path | Loaded) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A model.json's content, and its options with the measurement's name as "file"."""
+    path, _, content = open_model_file(file)
+    source = content.get("source")
+    options = source.get("options") if isinstance(source, dict) else None
+    if not (source and isinstance(options, dict)) or "strip" in content:
+        raise InputError(f"{path} does not record the options that made it. Give them again.")
+    # The model may come from anyone, so a file's name leads into no other folder.
+    return content, {
+        name: Path(str(value)).name if name in ("file", *FILES) else _tuples(value)
+        for name, value in {**options, "file": source.get("file")}.items()
+    }
 
 
 def _tuples(value: Any) -> Any:

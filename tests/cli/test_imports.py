@@ -14,7 +14,7 @@ DRAWING = "matplotlib"
 # What no command below needs, unless its row says so.
 HEAVY = {
     *f"numpy {FITTER} {DRAWING} matplotlib.pyplot openpyxl python_calamine rich".split(),
-    *("numba", "distributed", "scipy.signal", "scipy.stats"),
+    *("bokeh", "tornado", "numba", "distributed", "scipy.signal", "scipy.stats"),
     *(f"cstbridge.{name}.model" for name in ("strip", "film", "ferrite", "wire")),
 }
 SIZE = "--diameter 19.1um --length 20mm"
@@ -32,6 +32,7 @@ sys.exit(code)
     [
         ("--help", ""),
         ("export --help", ""),
+        ("gui --help", ""),
         ("read synthetic_wire.csv", "numpy"),
         ("check MODEL", "numpy scipy.linalg"),
         ("render MODEL --target all", "numpy"),

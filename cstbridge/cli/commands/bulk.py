@@ -13,8 +13,10 @@ from cstbridge.cli.declare import (
     new_app,
     option,
     parsed,
+    plain,
     quantities,
     quantity_range,
+    switch,
 )
 from cstbridge.cli.measuring import CONJUGATE_OPTION
 from cstbridge.cli.reading import read_options
@@ -52,22 +54,13 @@ def extract(
         parameters.THICKNESS, None, "[default: from the file's header]"
     ),
     holder: float | None = _HOLDER_OPTION,
-    empty: Path | None = typer.Option(
-        None,
-        "--empty",
-        metavar="FILE",
-        help="Measurement of the empty holder, which gives its length in place of --holder.",
-    ),
+    empty: Path | None = plain(parameters.EMPTY, "FILE"),
     position: float | None = option(parameters.POSITION, None, "[default: from S11 and S22]"),
-    fit_holder: bool = typer.Option(
-        False, "--fit-holder", help="Also fit the holder's length, within 1 mm of the given value."
-    ),
+    fit_holder: bool = switch(parameters.FIT_HOLDER),
     waveguide: float | None = _WAVEGUIDE_OPTION,
     coax: Any = _diameters(parameters.COAX),
     ring: Any = _diameters(parameters.RING),
-    non_magnetic: bool = typer.Option(
-        False, "--non-magnetic", help="Fix the permeability at 1, and fit only the permittivity."
-    ),
+    non_magnetic: bool = switch(parameters.NON_MAGNETIC),
     thickness_tolerance: float = option(parameters.THICKNESS_TOLERANCE, "0"),
     band: Any = quantity_range("--band", FREQUENCY, "Frequency range to use, e.g. 2GHz:18GHz."),
     conjugate: bool = CONJUGATE_OPTION,

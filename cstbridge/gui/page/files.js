@@ -1,0 +1,70 @@
+// Dropping, choosing and downloading files (gui/transfers.py).
+
+const files = {
+  role: "", // The field whose button opened the picker.
+  sending: 0,
+
+  // A model.json goes first, as it says which field each of the others is for.
+  async upload(list, role) {
+    const isModel = (file) => /\.json$/i.test(file.name);
+    let closing = ["look"];
+    files.sending += 1;
+    page.setStatus("busy");
+    for (const [index, file] of [...list].sort((a, b) => isModel(b) - isModel(a)).entries()) {
+      const { name, size } = file;
+      const query = new URLSearchParams({ tab: settings.key, name, ...(index ? { later: "" } : { role }) });
+      if (size > settings.largestFile) closing = ["size", { name, size }, role];
+      else await fetch(`upload?${query}`, { method: "POST", body: file }).catch(() => (closing = ["unreadable", name, role]));
+    }
+    files.sending -= 1;
+    page.send(...closing);
+  },
+
+  async download() {
+    const [button, problem] = [$("#download"), $("#download-problem")];
+    button.disabled = problem.hidden = true;
+    button.textContent = "Writing the files…";
+    try {
+      const answer = await fetch(`download?tab=${settings.key}`);
+      if (!answer.ok) throw new Error((await answer.json()).error);
+      const link = document.createElement("a");
+      link.download = decodeURIComponent(answer.headers.get("Content-Disposition").split("''")[1]);
+      link.href = URL.createObjectURL(await answer.blob());
+      link.click();
+      setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+    } catch (error) {
+      problem.hidden = false;
+      problem.textContent = error.message;
+    }
+    page.setStatus(document.body.dataset.status);
+  },
+
+  // Mark where a file would land, and give that place.
+  aim(target) {
+    const place = target && (target.closest?.("[data-drop]") ?? $("main"));
+    for (const each of $$("[data-drop], main")) each.classList.toggle("aimed", each === place);
+    return place;
+  },
+};
+
+addEventListener("click", ({ target }) => {
+  if (target.id === "download") files.download();
+  if (target.dataset.pick === undefined) return;
+  files.role = target.dataset.pick;
+  $("#picker").value = "";
+  $("#picker").click();
+});
+addEventListener("change", ({ target }) => target.id === "picker" && files.upload(target.files, files.role));
+
+addEventListener("dragover", (event) => {
+  if (!event.dataTransfer.types.includes("Files")) return;
+  event.preventDefault();
+  files.aim(event.target);
+});
+addEventListener("dragleave", () => files.aim(null));
+addEventListener("drop", (event) => {
+  if (!event.dataTransfer.files.length) return;
+  event.preventDefault();
+  files.upload([...event.dataTransfer.files], files.aim(event.target).dataset.drop ?? "");
+  files.aim(null);
+});
