@@ -24,7 +24,7 @@ def expanded(given: str | Path, not_inputs: set[Path], warnings: list[str]) -> l
     if path.is_dir():
         return _in_folder(path, not_inputs, warnings)
     if path.exists() or not re.search(r"[*?]|\[.*\]", str(path)):
-        return [path]
+        return [] if _is_film_current(path) else [path]  # A shell's *.csv names it too.
     # Brackets in the name of a folder that exists, as in "run [2]", are no pattern.
     base = next((parent for parent in path.parents if parent.is_dir()), Path())
     pattern = str(path.relative_to(base))
@@ -60,6 +60,10 @@ def _holds_results(path: Path) -> bool:
     return (path / CAMPAIGN_FILE).is_file() or any(path.glob(f"*/{CAMPAIGN_FILE}"))
 
 
+def _is_film_current(path: Path) -> bool:
+    return path.name == CURRENT_FILE and path.name in our_files(path.parent)
+
+
 def _is_wanted(path: Path, not_inputs: set[Path]) -> bool:
     """Hidden files, Excel's lock files, fixtures and a campaign's own output are not."""
     owners = [path.parent, *(each.parent for each in path.parents if each.name == MATERIALS)]
@@ -67,7 +71,7 @@ def _is_wanted(path: Path, not_inputs: set[Path]) -> bool:
     return not (
         _NO_MEASUREMENT.match(path.name)
         or path.resolve() in not_inputs
-        or (path.name == CURRENT_FILE and path.name in our_files(path.parent))
+        or _is_film_current(path)
         or (is_output and any((owner / CAMPAIGN_FILE).is_file() for owner in owners))
     )
 

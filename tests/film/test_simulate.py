@@ -171,5 +171,6 @@ def test_a_reversed_field_mirrors_the_current():
 def test_a_saved_folder_stands_for_its_sweeps_and_a_users_own_current_file_counts(tmp_path):
     saved = simulate_film(SPACED, FILM, PERMALLOY, frequency=9.5e9, points=21).save(tmp_path)
     assert [path.name for path in expanded(saved.folder, set(), [])] == ["sweep.csv"]
+    assert expanded(saved.folder / "current.csv", set(), []) == []
     own = (saved.folder / "current.csv").rename(tmp_path / "current.csv")
     assert expanded(tmp_path, set(), []) == [own]
