@@ -1,3 +1,4 @@
+from . import acquire as acquire
 from . import bulk as bulk
 from . import ferrite as ferrite
 from . import film as film

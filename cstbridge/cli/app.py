@@ -13,7 +13,7 @@ from cstbridge.core.version import __version__
 COMMANDS = {
     "Start here": "example gui",
     "From a measurement to a solver": "export fit campaign render",
-    "Measure, inspect and de-embed": "read check convert fixture",
+    "Measure, inspect and de-embed": "acquire read check convert fixture",
     "Extract material parameters": "bulk wire strip film ferrite",
     "Simulate wires and check a solver": "dipole compare",
 }

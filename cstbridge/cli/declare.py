@@ -144,7 +144,7 @@ def quantities(flag: Flags, dimension: Dimension, help: str, default: Any = None
         if ":" in text:
             return parse_range(text, dimension)
         # A comma between digits is a decimal comma, and gets that message; 0 needs no unit.
-        parts = re.split(r"(?<=\D),|,(?=\s)|(?<=^0),(?=[1-9].*,)", text)
+        parts = re.split(r"(?<=\D),|,(?=[\s+-])|(?<=^0),(?=[1-9].*,)", text)
         values = [parse_quantity(part, dimension) for part in parts]
         return values if len(values) > 1 else values[0]
 

@@ -1,12 +1,13 @@
 """One run at a time in a folder. The lock is the system's, so it ends with its process."""
 
+import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from cstbridge.core.errors import InputError
 from cstbridge.handoff.disk import explaining, missing_folders
-from cstbridge.handoff.record import RECORD
+from cstbridge.handoff.record import RECORD, checksum_of
 from cstbridge.handoff.staging import recover
 
 _WAIT_S = 0.5  # A virus scanner may still hold the lock file of the run before.
@@ -32,17 +33,41 @@ def locked(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _lock_beside(anchor: Path, path: Path) -> Iterator[None]:
+def source_locked(name: str, *, urgent: bool = False) -> Iterator[None]:
+    """Keep this user's other runs from a coil's source. If `urgent`, a full disk is no obstacle."""
+    refusal = (
+        f"Another cstbridge run is driving the source {name}, so it is locked. Wait for that run "
+        "to end, or press Ctrl-C in its window, which ramps the coil to zero."
+    )
+    with ExitStack() as held:
+        try:
+            mark = checksum_of(name.casefold().encode(errors="replace"))[:24]
+            file = Path(tempfile.gettempdir(), f".cstbridge-source-{mark}")
+            held.enter_context(_holding(file, refusal))
+        except OSError as error:
+            if not urgent:
+                raise InputError(
+                    f"Cannot lock the source in the folder for temporary files: {error}."
+                ) from None
+        yield
+
+
+def _lock_beside(anchor: Path, path: Path) -> AbstractContextManager[None]:
+    return _holding(
+        anchor.with_name(f".{anchor.name}.cstbridge-lock"),
+        f"Another cstbridge run is writing {path}, so it is locked. Wait for that run to end, "
+        "or choose another --name or --out.",
+    )
+
+
+@contextmanager
+def _holding(file: Path, refusal: str) -> Iterator[None]:
     from filelock import FileLock, Timeout
 
-    file = anchor.with_name(f".{anchor.name}.cstbridge-lock")
     try:
         lock = FileLock(file, timeout=_WAIT_S).acquire()
     except Timeout:
-        raise InputError(
-            f"Another cstbridge run is writing {path}, so it is locked. Wait for that run to end, "
-            "or choose another --name or --out."
-        ) from None
+        raise InputError(refusal) from None
     with lock:
         try:
             yield

@@ -6,6 +6,7 @@ import numpy as np
 
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.band import Band, bands_where, list_bands
+from cstbridge.core.brief import Brief
 from cstbridge.core.errors import InputError
 from cstbridge.core.spectrum import Spectrum
 from cstbridge.core.units import pretty
@@ -22,7 +23,7 @@ _NOTABLE_ERROR, _UNSAFE_ERROR = 1e-3, 2e-2
 
 
 @dataclass(frozen=True, eq=False)
-class Scattering:
+class Scattering(Brief):
     """`s` of shape (rows, ports, ports) at ascending `frequency` in Hz, referred to `z0` ohms."""
 
     name: str

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cstbridge.core.errors import InputError
+from cstbridge.handoff.acquisition_folder import ACQUISITION_FILE
 from cstbridge.handoff.campaign_folder import CAMPAIGN_FILE, MATERIALS
 from cstbridge.handoff.folder import our_files
 from cstbridge.readers.context import some
@@ -65,14 +66,16 @@ def _is_film_current(path: Path) -> bool:
 
 
 def _is_wanted(path: Path, not_inputs: set[Path]) -> bool:
-    """Hidden files, Excel's lock files, fixtures and a campaign's own output are not."""
+    """Hidden files, Excel's lock files, fixtures, and our own reports and records are not."""
     owners = [path.parent, *(each.parent for each in path.parents if each.name == MATERIALS)]
     is_output = path.suffix in (".xlsx", ".json", ".html", ".mcr") or len(owners) > 1
+    describes_sweeps = path.suffix in (".json", ".html", ".png", ".svg", ".pdf")
     return not (
         _NO_MEASUREMENT.match(path.name)
         or path.resolve() in not_inputs
         or _is_film_current(path)
         or (is_output and any((owner / CAMPAIGN_FILE).is_file() for owner in owners))
+        or (describes_sweeps and (path.parent / ACQUISITION_FILE).is_file())
     )
 
 

@@ -7,6 +7,7 @@ import contextlib
 import csv
 import io
 import json
+import re
 import shlex
 import tempfile
 from pathlib import Path
@@ -14,7 +15,10 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 
+from cstbridge.acquire import Bench
+from cstbridge.acquire.stopping import catching_signals
 from cstbridge.cli import main
+from tests.support import outside
 
 PINNED = Path(__file__).with_name("outputs.json")
 WIRE = "synthetic_wire.csv --diameter 19.1um --length 20mm"
@@ -49,6 +53,13 @@ SESSIONS = {
         "wire linear --field 1kA/m:2kA/m --field-points 2 --points 30 --name map",
         "campaign exports/map/impedance.csv --diameter 30um --length 5mm --at 900MHz --order 4 "
         "--jobs 1 --name library",
+    ],
+    "acquire": [
+        "acquire setup lab.toml",
+        "acquire bench --setup other.toml --log current.csv",
+        "acquire run bench.toml --field 0:50A/m --points 2 --dry-run",
+        "acquire run bench.toml --field 0:50A/m --points 2",
+        "acquire zero bench.toml",
     ],
     "nonlinear": [
         "wire nonlinear --frequency 10MHz --field 100A/m --current 0.1mA,1mA --cycles 2 --jobs 1 "
@@ -104,7 +115,14 @@ def write_inputs():
 
 def run(command):
     """The JSON document that a command prints."""
-    with contextlib.redirect_stdout(io.StringIO()) as printed:
+    with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.ExitStack() as around:
+        if command.startswith("acquire bench"):  # It listens until it is told to stop.
+            around.enter_context(catching_signals()).ask("the test", 0)
+        elif "bench.toml" in command:
+            outside.package("pyvisa_py")
+            around.enter_context(Bench("bench.toml", sweep_time=0))
+            setup = Path("bench.toml")  # A busy machine must not time out.
+            setup.write_text(re.sub(r'timeout = "\w+"', 'timeout = "60s"', setup.read_text()))
         main([*shlex.split(command), "--json"])
     return json.loads(printed.getvalue())
 
@@ -132,7 +150,7 @@ def file_contents(folder):
             yield from (f"file {name} column {n}: {label}" for n, label in enumerate(header, 1))
         elif path.suffix == ".xlsx":
             yield from (f"file {name} sheet {s}" for s in openpyxl.load_workbook(path).sheetnames)
-        elif path.name in ("model.json", "campaign.json"):
+        elif path.name in ("model.json", "campaign.json", "acquisition.json"):
             stored = json.loads(path.read_text(encoding="utf-8"))
             yield from (f"file {name} key {key}" for key in key_paths(stored))
 

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cstbridge import TABLE_1, Wire, load_model
+from cstbridge import TABLE_1, InputError, Wire, acquire, load_model
 from cstbridge.handoff.bulk_file import as_saved
+from tests.support.acquire import Lab
 
 MODEL = Path(__file__).with_name("model-1") / "model.json"
 
@@ -55,3 +56,19 @@ def test_a_campaign_of_version_1_goes_on_from_its_manifest(cli, tmp_path):
         model = load_model(tmp_path / "library" / old["files"]["model"]).model
         z = model(stored["at_hz"][0]) * 10e-3 / (np.pi * 20e-6)
         assert z == pytest.approx(complex(*old["z_ohm"][0]), rel=0.01)
+
+
+def test_a_stopped_acquisition_of_version_1_is_resumed(cli, tmp_path):
+    shutil.copytree(Path(__file__).with_name("acquisition-1"), tmp_path, dirs_exist_ok=True)
+    plan = acquire.plan_sweep("setup.toml", [1000])
+    assert (plan.currents, plan.settle, plan.coil.max_setting) == ([0.8], 0.2, 2)
+    lab, fields = Lab(), [-20, 0, 20]
+    result = acquire.measure_sweep(lab.instruments(), fields, out=".", name="sweep", resume=True)
+    assert (lab.swept_at, list(result.field)) == ([0.02], fields)
+    assert result.impedance[:, 0] == pytest.approx([99, 100, 101])
+    assert not result.saved.changes.edited
+
+    record = Path("sweep/acquisition.json")
+    record.write_text(record.read_text().replace('"version": 1', '"version": 2'))
+    with pytest.raises(InputError, match="has version 2"):
+        acquire.measure_sweep(lab.instruments(), fields, out=".", name="sweep", resume=True)

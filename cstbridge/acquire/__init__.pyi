@@ -1,0 +1,13 @@
+from .bench.run import Bench as Bench
+from .callables import Instruments as Instruments
+from .coil import Coil as Coil
+from .faults import CoilMayBeLive as CoilMayBeLive
+from .faults import InstrumentFault as InstrumentFault
+from .faults import Stopped as Stopped
+from .plan import SweepPlan as SweepPlan
+from .result import Acquisition as Acquisition
+from .run import measure_sweep as measure_sweep
+from .run import plan_sweep as plan_sweep
+from .setup import write_setup as write_setup
+from .zero import CoilAtZero as CoilAtZero
+from .zero import zero_coil as zero_coil

@@ -1,0 +1,1 @@
+"""A simulated coil, meter and analyser that answer SCPI on loopback ports."""
