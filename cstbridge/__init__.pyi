@@ -1,5 +1,6 @@
 from . import acquire as acquire
 from . import bulk as bulk
+from . import composite as composite
 from . import ferrite as ferrite
 from . import film as film
 from . import strip as strip

@@ -15,7 +15,7 @@ COMMANDS = {
     "From a measurement to a solver": "export fit campaign render",
     "Measure, inspect and de-embed": "acquire read check convert fixture",
     "Extract material parameters": "bulk wire strip film ferrite",
-    "Simulate wires and check a solver": "dipole compare",
+    "Simulate wires and check a solver": "dipole composite compare",
 }
 
 _ABOUT = """Turn VNA measurements into passive material models for CST and other field solvers.

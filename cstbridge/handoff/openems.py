@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cstbridge.core.arrays import Reals
+from cstbridge.core.constants import EPS0
 from cstbridge.fitting.dispersion import Dispersion
 from cstbridge.fitting.model import SecondOrder
 
@@ -45,20 +46,21 @@ def _refitted(part: Dispersion, frequency: Reals) -> Dispersion:
             for share in (0.15, 0.4, 1.0)
         ]
     terms = [SecondOrder(rate**2, width, rate**2, 0.0) for rate, width in lines]
-    conducting = Dispersion(0.0, conductivity=max(part.conductivity, 0.0))(frequency)
+    # The conductivity is fitted anew, as negative terms may have cancelled most of it in the band.
+    conducting, unit = omega[0] / (1j * omega), EPS0 * omega[0]
     values, least = part(frequency), min(part.inf, 1.0) / 2
-    shapes = np.array([np.ones(len(omega), complex), *(term.at(1j * omega) for term in terms)])
+    shapes = np.array([np.ones(len(omega)), conducting, *(term.at(1j * omega) for term in terms)])
     weights = 1 / np.maximum(np.abs(values), 1)
-    target = (values - conducting - least) * weights
+    target = (values - least) * weights
     # The small ridge keeps the strengths from running away outside the band.
     rows = np.vstack([(shapes * weights).view(float).T, 1e-4 * np.eye(len(shapes))])
     target = np.append(target.view(float), np.zeros(len(shapes)))
-    constant, *strengths = nnls(rows, target, maxiter=100 * len(shapes))[0].tolist()
+    constant, conduction, *strengths = nnls(rows, target, maxiter=100 * len(shapes))[0].tolist()
     scaled = [
         SecondOrder(term.delta0, term.delta1, term.gamma0 * strength, 0.0)
         for term, strength in zip(terms, strengths, strict=True)
     ]
-    return Dispersion(least + constant, (), tuple(scaled), max(part.conductivity, 0.0))
+    return Dispersion(least + constant, (), tuple(scaled), float(conduction * unit))
 
 
 def attributes(prefix: str, part: Dispersion) -> dict[str, float]:

@@ -53,6 +53,7 @@ SESSIONS = {
         "wire linear --field 1kA/m:2kA/m --field-points 2 --points 30 --name map",
         "campaign exports/map/impedance.csv --diameter 30um --length 5mm --at 900MHz --order 4 "
         "--jobs 1 --name library",
+        "composite slab exports/library --thickness 2mm --pitch 5mm --frequency 900MHz",
     ],
     "acquire": [
         "acquire setup lab.toml",
@@ -86,6 +87,16 @@ SESSIONS = {
         "check exports/sample",
         "render exports/sample --target all --out colleague",
     ],
+    "composite": [
+        "example --out .",
+        f"export {WIRE} --order 4 --name wire",
+        "composite bulk exports/wire --length 10mm --fraction 1e-6 --band 7GHz:9GHz --points 3",
+        "composite sample exports/wire --wires wires.csv --frequency 9GHz",
+        "composite slab exports/wire --thickness 2mm --wires wires.csv --cell 12mm,6mm "
+        "--band 7GHz:9GHz --points 3 --target all",
+        "composite slab exports/wire --thickness 2mm --length 10mm --fraction 1e-5 --cell-wires 8 "
+        "--jobs 1 --name mat",
+    ],
     "ferrite": [
         "ferrite simulate --linewidth 150Oe --points 25 --noise 1e-3 --jobs 1 --name garnet",
         "ferrite fit exports/garnet/garnet.s2p --magnetisation 0.182T --field 51724A/m --eps 13.5 "
@@ -95,7 +106,7 @@ SESSIONS = {
 
 
 def write_inputs():
-    """The files that no command makes: three standards behind 50 ps, a manifest and CST's probe."""
+    """The files that no command makes: three standards behind 50 ps, two tables and CST's probe."""
     frequency = np.linspace(1e8, 2e9, 20)
     for name, reflection in {"short": -1, "open": 1, "load": 0}.items():
         s11 = 0.01 + 0.98 * reflection * np.exp(-2j * np.pi * frequency * 100e-12)
@@ -104,6 +115,7 @@ def write_inputs():
     Path("series.csv").write_text(
         "file,reference,field [Oe]\nexports/pair/steel.s2p,exports/pair/copper.s2p,0\n"
     )
+    Path("wires.csv").write_text("x1_m,y1_m,z1_m,x2_m,y2_m,z2_m\n-5e-3,0,1e-3,5e-3,0,1e-3\n")
     Path("probes.txt").write_text(
         "".join(
             "#Parameters = {metres_per_unit=.001}\n"

@@ -1,0 +1,9 @@
+from .api.bulk import dilute_permittivity as dilute_permittivity
+from .api.options import SolverKeywords as SolverKeywords
+from .api.options import SolverOptions as SolverOptions
+from .api.sample import scatter_from_wires as scatter_from_wires
+from .api.slab import reflect_from_slab as reflect_from_slab
+from .inputs import CompositeMaterial as CompositeMaterial
+from .results.bulk import DiluteComposite as DiluteComposite
+from .results.sample import ScatteringSample as ScatteringSample
+from .results.slab import CompositeSlab as CompositeSlab

@@ -1,0 +1,1 @@
+"""The functions behind the `composite` commands: read, solve, and return a result."""

@@ -1,0 +1,1 @@
+"""From the response of a composite to a uniform, passive material."""

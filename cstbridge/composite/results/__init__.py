@@ -1,0 +1,1 @@
+"""The results of the `composite` commands, with their text, charts and files."""
