@@ -5,9 +5,9 @@ from cstbridge.core.units import LENGTH
 
 _SIZES = (1e-7, 100.0)
 
-WIRE_LENGTH = Parameter("length", LENGTH, "Length of each wire.", _SIZES, typical="10mm")
+WIRE_LENGTH = Parameter("length", LENGTH, "Length of each wire, e.g. 10mm.", _SIZES, typical="10mm")
 FRACTION = Parameter(
-    "fraction", None, "Volume of the metal over the whole volume.", (1e-15, 0.1), typical="1e-6"
+    "fraction", None, "Volume fraction of the metal, e.g. 1e-6.", (1e-15, 0.1), typical="1e-6"
 )
 THICKNESS = Parameter("thickness", LENGTH, "Thickness of the sheet.", _SIZES, typical="2mm")
 PITCH = Parameter(
@@ -15,10 +15,14 @@ PITCH = Parameter(
 )
 CELL = Parameter("cell", LENGTH, "Periods in x and y at which --wires are repeated.", _SIZES)
 COVER = Parameter(
-    "cover", LENGTH, "Least distance of a random wire from each face.", _SIZES, typical="0.5mm"
+    "cover",
+    LENGTH,
+    "Minimum distance of a random wire from each face of the sheet.",
+    _SIZES,
+    typical="0.5mm",
 )
 LAYER = Parameter(
-    "layer", LENGTH, "Least thickness of the exported layer.", _SIZES, typical="0.1mm"
+    "layer", LENGTH, "Minimum thickness of the exported layer.", _SIZES, typical="0.1mm"
 )
 STANDARD_ERROR = Parameter(
     "standard_error",

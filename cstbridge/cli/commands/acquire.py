@@ -21,7 +21,11 @@ from cstbridge.cli.declare import add_command, group, new_app, quantities, quant
 from cstbridge.core.errors import CheckFailed, CstbridgeError, InputError
 from cstbridge.core.units import FIELD, FREQUENCY, TIME
 
-_SETUP = typer.Argument(..., metavar="SETUP.toml", help="The instruments, the coil and the limits.")
+_SETUP = typer.Argument(
+    ...,
+    metavar="SETUP.toml",
+    help="Setup file that describes the instruments, the coil and the limits.",
+)
 _BY_A_SIGNAL = 128
 
 
@@ -47,22 +51,31 @@ def _telling_how_it_ended() -> Iterator[None]:
 def run(
     setup: Path = _SETUP,
     field: Any = quantities(
-        "--field", FIELD, "A list such as -5Oe,0Oe,5Oe, or a range with --points.", ...
+        "--field",
+        FIELD,
+        "Bias fields to measure at: a list, e.g. -5Oe,0Oe,5Oe, or a range with --points.",
+        ...,
     ),
     points: int | None = typer.Option(
-        None, "--points", metavar="N", help="How many evenly spaced fields the range has."
+        None, "--points", metavar="N", help="Number of evenly spaced fields in the range."
     ),
     loop: bool = typer.Option(False, "--loop", help="Measure the same fields on the way back."),
     saturate: float | None = quantity(
-        "--saturate", FIELD, "Go to this field before each pass, on the side that it comes from."
+        "--saturate",
+        FIELD,
+        "Saturating field to apply before each pass, on the side where the pass starts.",
     ),
     settle: float | None = quantity(
-        "--settle", TIME, "The wait before each sweep.  [default: 10 L/R of the coil, or 1s]"
+        "--settle", TIME, "Settling time before each sweep.  [default: 10 L/R of the coil, or 1s]"
     ),
-    dry_run: bool = typer.Option(False, "--dry-run", help="Print the plan, and send nothing."),
-    resume: bool = typer.Option(False, "--resume", help="Go on with a run that was stopped."),
+    dry_run: bool = typer.Option(
+        False, "--dry-run", help="Print the plan, and send nothing to the instruments."
+    ),
+    resume: bool = typer.Option(False, "--resume", help="Continue a run that was stopped."),
     at: Any = quantities(
-        "--at", FREQUENCY, "Draw Z against the field here.  [default: 10MHz,100MHz,500MHz]"
+        "--at",
+        FREQUENCY,
+        "Frequencies at which to plot Z against the field.  [default: 10MHz,100MHz,500MHz]",
     ),
     output: Output = group(output_options, without=("overwrite",)),
 ) -> None:
@@ -134,12 +147,14 @@ def bench(
     driver: str = typer.Option(
         DRIVERS[0], "--driver", metavar="NAME", help=f"The analyser: {', '.join(DRIVERS)}."
     ),
-    sweep_time: float = quantity("--sweep-time", TIME, "The time of one sweep.", "0.4s"),
+    sweep_time: float = quantity(
+        "--sweep-time", TIME, "Duration of one simulated VNA sweep.", "0.4s"
+    ),
     fault: list[str] | None = typer.Option(
         None, "--fault", metavar="NAME", help=f"Rehearse a fault: {', '.join(FAULTS)}. Repeatable."
     ),
     fault_after: int = typer.Option(
-        0, "--fault-after", metavar="N", help="How many sweeps go well before the fault."
+        0, "--fault-after", metavar="N", help="Number of good sweeps before the fault."
     ),
     overwrite: bool = typer.Option(
         False, "--overwrite", help="Replace a setup file that no bench has written."
@@ -187,7 +202,7 @@ def register(app: typer.Typer) -> None:
         "acquire run lab.toml --field -1kA/m:1kA/m --points 41 --loop --dry-run",
         "acquire run lab.toml --field 0Oe,2Oe,5Oe,10Oe --settle 2s --name wire_A",
         headings={
-            "Path of the field": "--field --points --loop --saturate --settle",
+            "Bias field": "--field --points --loop --saturate --settle",
             "Run": "--dry-run --resume --at",
         },
     )

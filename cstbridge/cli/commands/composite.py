@@ -38,10 +38,12 @@ def _wave_options(
     metal: Any = group(metal_options),
     case: Arguments = group(case_options, without=("length", "angle", "amplitude")),
     band: Any = quantity_range(
-        "--band", FREQUENCY, "Sweep this band. An empty end is the model's."
+        "--band",
+        FREQUENCY,
+        "Frequency range to sweep, e.g. 1GHz:15GHz. An empty end is that of the model's band.",
     ),
     points: int | None = typer.Option(
-        None, "--points", metavar="N", help="Number of points in the sweep.  [default: 201]"
+        None, "--points", metavar="N", help="Number of frequency points.  [default: 201]"
     ),
 ) -> Arguments:
     return {"material": one_material(model, metal), **case, "band": band, "points": points}
@@ -61,18 +63,27 @@ def _export_options(
 
 def _solver_options(
     unit: str | None = typer.Option(
-        None, "--unit", metavar="UNIT", help="Unit of a table of wires that states none, as in mm."
+        None,
+        "--unit",
+        metavar="UNIT",
+        help="Length unit of a table of wires that states none, e.g. mm.",
     ),
     sheet: str | None = typer.Option(
         None, "--sheet", metavar="NAME", help="The workbook's sheet that lists the wires."
     ),
     tolerance: float = option(parameters.TOLERANCE),
     solver: str = typer.Option(
-        "auto", "--solver", metavar="auto|dense|fast", help="A dense matrix, or GMRES with FFTs."
+        "auto",
+        "--solver",
+        metavar="auto|dense|fast",
+        help="Linear solver: a dense matrix (dense), or GMRES with FFTs (fast).",
     ),
     jobs: int | None = JOBS_OPTION,
     scheduler: str | None = typer.Option(
-        None, "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."
+        None,
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Address of a Dask scheduler, to run on a cluster in place of this machine.",
     ),
 ) -> Arguments:
     if scheduler and jobs is not None:
@@ -106,7 +117,7 @@ def bulk(
         "planar",
         "--orientation",
         metavar="aligned|planar|random",
-        help="Along x, random in the xy plane, or random in space.",
+        help="Wire orientation: along x, random in the xy plane, or random in space.",
     ),
     export: Arguments = group(_export_options),
     output: Output = group(output_options),
@@ -144,7 +155,7 @@ def slab(
     wave: Arguments = group(_wave_options),
     thickness: float = option(parameters.THICKNESS, ...),
     backing: str = typer.Option(
-        "air", "--backing", metavar="air|metal", help="What lies behind the sheet."
+        "air", "--backing", metavar="air|metal", help="Medium behind the sheet."
     ),
     pitch: float | None = option(parameters.PITCH, None),
     wires: Path | None = typer.Option(None, "--wires", metavar="FILE", help=_WIRES_HELP),
@@ -155,13 +166,16 @@ def slab(
         None,
         "--orientation",
         metavar="aligned|planar",
-        help="Along x, or at random angles in the plane.  [default: planar]",
+        help="Wire orientation: along x, or random in the plane.  [default: planar]",
     ),
     cover: float | None = option(parameters.COVER, None, "[default: a quarter of the thickness]"),
     seed: int = typer.Option(0, "--seed", metavar="N", help="Seed of the random cells."),
     standard_error: float = option(parameters.STANDARD_ERROR),
     cell_wires: int = typer.Option(
-        parameters.CELL_WIRES, "--cell-wires", metavar="N", help="Wires in each random cell."
+        parameters.CELL_WIRES,
+        "--cell-wires",
+        metavar="N",
+        help="Number of wires in each random cell.",
     ),
     layer: float | None = option(parameters.LAYER, None, "[default: a tenth of the thickness]"),
     solver: Arguments = group(_solver_options),
