@@ -34,7 +34,7 @@ def table(tmp_path):
 
 def in_report(folder):
     page = Path(folder, "report.html").read_text(encoding="utf-8")
-    return html.unescape(re.search(r">(cstbridge [^<]*)</(pre|code)>", page)[1])
+    return html.unescape(re.sub("<[^>]*>", "", re.search("<code>(.*)</code>", page)[1]))
 
 
 def assert_round_trip(cli, function, result, folder):
