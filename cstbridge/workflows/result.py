@@ -1,6 +1,7 @@
 """What every result can do: print, plot, turn into JSON and save itself."""
 
 import itertools
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -80,6 +81,17 @@ def _packed(names: Iterable[str]) -> list[str]:
 
 def _listed(lines: Iterable[str]) -> list[Fact]:
     return [("", f"  {line}") for line in lines]
+
+
+def _origin_if_same(folder: Path, document: Mapping[str, Any]) -> Sequence[str]:
+    """The origin of a folder that holds this simulation, from a release with other wording."""
+    try:
+        stored = dict(json.loads((folder / "result.json").read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        return ()
+    keys = stored.keys() - {"checks", "warnings", "files"}
+    is_same = keys and all(stored[key] == document.get(key) for key in keys)
+    return Record.of(folder).origin if is_same else ()
 
 
 class _FromReport:
@@ -199,12 +211,17 @@ class Result(ABC):
         report, document = self.cached_report, self.document()
         sources = self.sources() or [Source.of(self.kind, json_text(document).encode())]
         origin = origin_of(self.kind, sources)
+
+        def origin_in(name: str) -> list[str]:
+            earlier = () if self.sources() else _origin_if_same(Path(out, name), document)
+            return list(dict.fromkeys([*origin, *earlier]))
+
         if name is None:
             subject = self.subject()[:_LONGEST_SUBJECT]
             stem = safe_name(f"{subject}_{self.kind}" if subject else self.kind)
             names = itertools.chain([stem], (f"{stem}_{n}" for n in itertools.count(2)))
-            name = next(n for n in names if overwrite or is_free(Path(out, n), origin))
-        folder = Path(out, check_name(name))
+            name = next(n for n in names if overwrite or is_free(Path(out, n), origin_in(n)))
+        folder, origin = Path(out, check_name(name)), origin_in(name)
 
         files = {**self.files(name), "report": File("report.html", report_html(report))}
         if "readme" not in files and any(file.name.endswith(".mcr") for file in files.values()):

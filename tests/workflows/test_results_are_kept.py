@@ -157,3 +157,13 @@ def test_render_adds_nothing_to_a_folder_that_another_run_is_writing(cli):
         run = cli("render", "exports/w", "--target", "spice")
     assert (run.code, "Another cstbridge run" in run.err) == (2, True)
     assert snapshot("exports/w") == before
+
+
+def test_a_simulation_replaces_its_own_folder_after_its_messages_were_reworded(cli, monkeypatch):
+    command = ("bulk", "simulate", "--points", 11, "--name", "demo")
+    with monkeypatch.context() as earlier:
+        earlier.setattr("cstbridge.core.checks.Check.document", lambda _: {"message": "Old."})
+        assert cli(*command).code == 0
+    assert "Old." in Path("exports/demo/result.json").read_text()
+    assert cli(*command).code == 0
+    assert cli(*command, "--thickness", "3mm").code == 2
