@@ -4,16 +4,19 @@ Every matrix of this package is K = iωε Z = ∫∫ (I′ I′ − k² t·t I I
 frequency falls. G is exp(−ikR)/4πR between the axes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from cstbridge.core.arrays import Complexes, Reals
 
 # Work on this many numbers at once stays in the processor's cache.
 _BATCH = 150_000
+
+Product = Callable[[Complexes], Complexes]
 
 
 class Rule(NamedTuple):
@@ -48,4 +51,13 @@ def batches(count: int, each: int, at_once: int = _BATCH) -> Iterator[slice]:
 
 def apply(blocks: Complexes, vectors: Complexes) -> Complexes:
     """Each matrix times its own vector."""
-    return np.asarray(np.einsum("wmn,wn->wm", blocks, vectors))
+    return np.asarray(blocks @ vectors[..., None])[..., 0]
+
+
+def summed(keys: Reals, blocks: Complexes) -> tuple[Reals, Complexes]:
+    """The distinct keys, and the sum of the blocks that have each."""
+    distinct, which = np.unique(keys, return_inverse=True)
+    if len(distinct) == len(keys):
+        return keys, blocks
+    adder = csr_array((np.ones(len(keys)), (which, np.arange(len(keys)))))
+    return distinct, (adder @ blocks.reshape(len(keys), -1)).reshape(-1, *blocks.shape[1:])

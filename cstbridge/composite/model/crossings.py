@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cstbridge.composite.model.basis import apply, batches, project, rule
+from cstbridge.composite.model.basis import apply, batches, project, rule, summed
 from cstbridge.composite.model.neighbours import Links
 from cstbridge.composite.model.own import OwnMatrices, followers
 from cstbridge.composite.model.pairs import nodes_for, potentials, rungs
@@ -39,6 +39,8 @@ class Crossings:
         self._links = links.take(links.closeness(own.wires) > own.terms / CLOSE)
         self._closeness = self._links.closeness(own.wires)
         self._keys = self._links.first * len(own.wires) + self._links.second
+        each = np.arange(len(own.wires))
+        self._surrounded = np.isin(each * (len(each) + 1), self._keys)
 
     def groups(self) -> Iterator[Group]:
         """Every correction, a batch at a time."""
@@ -49,11 +51,11 @@ class Crossings:
         for kind, correct in ((alone, self._alone), (~alone, self._together)):
             for closeness, rows in rungs(closest[kind]):
                 terms, chosen = self._terms_for(closeness), pairs[kind][rows]
-                for batch in batches(len(rows), terms**2):
+                for batch in batches(len(rows), terms**2, 400_000):
                     yield correct(chosen[batch], terms)
 
     def _terms_for(self, closeness: int) -> int:
-        return min(self._terms + 3 * closeness // 2, self._own.static_terms)
+        return min(self._terms + closeness + 2, self._own.static_terms)
 
     def _mutual(self, first: Reals, second: Reals, terms: int) -> Complexes:
         """The static matrices of these pairs, summed over their close links."""
@@ -68,9 +70,9 @@ class Crossings:
             for batch in batches(len(rows), nodes**2):
                 links = self._links.take(index[rows[batch]])
                 each = project(potentials(self._wires, links, nodes)[1], rule(nodes, used).charge)
-                which, starts = np.unique(pair[rows[batch]], return_index=True)
-                each = each * (links.charge / (4 * np.pi))[:, None, None]
-                total[which, :used, :used] += np.add.reduceat(each, starts)
+                weights = links.charge[:, None, None] / (4 * np.pi)
+                which, each = summed(pair[rows[batch]], weights * each)
+                total[which, :used, :used] += each
         return total
 
     def _surroundings(self, wires: Reals, terms: int) -> Complexes:
@@ -87,25 +89,37 @@ class Crossings:
             pairs[:, :1], held[:, :m, m:] @ after - free[:, :m, m:] @ before, after - before
         )
 
+    def _response(self, wires: Reals, terms: int) -> tuple[Complexes, Complexes]:
+        """The inverse of each wire's high block, and its followers. Like wires share theirs."""
+        m = self._terms
+        if self._surrounded[wires].any():
+            static = self._own.static(wires, terms) + self._surroundings(wires, terms)
+        else:
+            like = np.ptp(self._wires.halves[wires]) < 1e-6 * self._wires.halves[wires[0]]
+            static = self._own.static(wires[:1] if like else wires, terms)
+        inverse = np.linalg.inv(static[:, m:, m:])
+        return inverse, -inverse @ static[:, m:, :m]
+
     def _together(self, pairs: Reals, terms: int) -> Group:
         m = self._terms
-        one, two = (self._own.static(w, terms) + self._surroundings(w, terms) for w in pairs.T)
+        (one, after_one), (two, after_two) = (self._response(each, terms) for each in pairs.T)
         mutual = self._mutual(pairs[:, 0], pairs[:, 1], terms)
-        after_one, after_two = followers(one, m), followers(two, m)
         # The field of each wire's coupled terms, with their own followers, on the other wire.
         on_one = mutual[:, :, :m] + mutual[:, :, m:] @ after_two
         on_two = mutual.mT[:, :, :m] + mutual.mT[:, :, m:] @ after_one
         direct = on_one[:, :m] + after_one.mT @ on_one[:, m:] - mutual[:, :m, :m]
 
-        none = np.zeros_like(on_one[:, m:])
-        drive = np.block([[none, on_one[:, m:]], [on_two[:, m:], none]])
-        between = mutual[:, m:, m:]
-        both = np.block([[one[:, m:, m:], between], [between.mT, two[:, m:, m:]]])
-        high = -np.linalg.solve(both, drive)
-        change = drive.mT @ high
+        # The high terms of each wire answer that field, and those of the other wire.
+        on_one, on_two, between = on_one[:, m:], on_two[:, m:], mutual[:, m:, m:]
+        there, back, alone = one @ between, two @ between.mT, two @ on_two
+        drive = np.concatenate([there @ alone, -one @ on_one], axis=2)
+        first = np.linalg.solve(np.eye(terms - m) - there @ back, drive)
+        second = -back @ first
+        second[:, :, :m] -= alone
+        change = np.hstack([on_two.mT @ second, on_one.mT @ first])
         change[:, :m, m:] += direct
         change[:, m:, :m] += direct.mT
-        return Group(pairs, change, high)
+        return Group(pairs, change, np.hstack([first, second]))
 
 
 def add_high_terms(

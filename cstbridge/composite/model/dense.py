@@ -11,6 +11,15 @@ from cstbridge.composite.model.splines import interpolation
 from cstbridge.core.arrays import Complexes, Reals
 
 
+def _green(distance: Reals, k: complex, dtype: type) -> Reals:
+    """The real and imaginary parts of G."""
+    turns = distance * (k.real / (2 * np.pi))
+    phase = (turns - np.rint(turns)).astype(dtype) * (-2 * np.pi)
+    short = distance.astype(dtype)
+    size = (np.exp(k.imag * short) if k.imag else 1) / (4 * np.pi * short)
+    return np.array([np.cos(phase) * size, np.sin(phase) * size])
+
+
 class DenseSample:
     """G between the nodes of every two wires."""
 
@@ -23,18 +32,15 @@ class DenseSample:
         k, (nodes, terms), count = wavenumber(self._host, frequency), charge.shape, len(wires)
         points, arms = wires.points(along), wires.halves[:, None] * wires.tangents
         matrix = np.empty((count, terms, count, terms), complex)
-        for rows in batches(count, count * nodes**2):
+        # Single precision is much quicker, but would lose the faint radiation of a short wire.
+        dtype = np.float32 if abs(k) * wires.halves.min() > 0.2 else np.float64
+        weights = np.array([charge, current], dtype)
+        for rows in batches(count, count * nodes**2, 100_000):
             rest, size = slice(rows.start, None), rows.stop - rows.start
             apart = cdist(points[rows].reshape(-1, 3), points[rest].reshape(-1, 3))
-            kernel = np.exp(-1j * k * apart)
-            kernel *= 1 / (4 * np.pi * np.maximum(apart, wires.radius))
-            kernel = kernel.reshape(size, nodes, -1).view(float)
-            of_charge, of_current = (
-                ((each.T @ kernel).view(complex).reshape(-1, nodes) @ each).reshape(
-                    size, terms, -1, terms
-                )
-                for each in (charge, current)
-            )
+            parts = _green(np.maximum(apart, wires.radius), k, dtype).reshape(2, 1, size, nodes, -1)
+            tested = (weights.mT[:, None] @ parts).reshape(2, 2, -1, nodes) @ weights
+            of_charge, of_current = (tested[0] + 1j * tested[1]).reshape(2, size, terms, -1, terms)
             blocks = of_charge - (k**2 * arms[rows] @ arms[rest].T)[:, None, :, None] * of_current
             blocks[np.arange(size), :, np.arange(size)] = 0
             matrix[rows, :, rest], matrix[rest, :, rows] = blocks, blocks.transpose(2, 3, 0, 1)

@@ -1,14 +1,15 @@
 """The equations of one frequency, solved for one load after another."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse import bsr_array
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from cstbridge.composite.model.basis import apply
+from cstbridge.composite.model.basis import Product, apply
 from cstbridge.composite.model.plan import RESTART
+from cstbridge.composite.model.preconditioner import Coupling, preconditioner
 from cstbridge.core.arrays import Complexes
 from cstbridge.core.errors import CheckFailed
 from cstbridge.core.units import pretty
@@ -18,11 +19,9 @@ TOLERANCE = 1e-4
 
 MAX_ITERATIONS = 3000
 
-_DENSE_TOLERANCE = 1e-9
+_DENSE_TOLERANCE = 1e-7
 _MOST_FOR_LU = 400
 _STARTS_KEPT = 12
-
-Product = Callable[[Complexes], Complexes]
 
 
 class Answer(NamedTuple):
@@ -37,7 +36,7 @@ class Equations:
     """(own blocks + near + far) x = drive. Only the own blocks depend on the load.
 
     `far` is a matrix on the dense path, and a product on the fast one. `surroundings` are the
-    near part's blocks of each wire with itself.
+    near part's blocks of each wire with itself, and `coupling` is for the preconditioner.
     """
 
     def __init__(
@@ -47,9 +46,10 @@ class Equations:
         surroundings: Complexes,
         drive: Complexes,
         frequency: float,
+        coupling: Coupling | None,
     ) -> None:
         self._near, self._far, self._surroundings = near, far, surroundings
-        self._drive, self._frequency = drive, frequency
+        self._drive, self._frequency, self._coupling = drive, frequency, coupling
         self._starts: list[tuple[Complexes, Complexes]] = []
 
     def _coupled(self, x: Complexes) -> Complexes:
@@ -92,7 +92,9 @@ class Equations:
         matrix, each = self._near.toarray(), np.arange(len(own))
         matrix += far
         matrix.reshape(*self._drive.shape, *self._drive.shape)[each, :, each] += own
-        x = np.linalg.solve(matrix, self._drive.ravel()).reshape(self._drive.shape)
+        # The transpose is in LAPACK's order, so it is factorised in place.
+        factors = lu_factor(matrix.T, overwrite_a=True, check_finite=False)
+        x = lu_solve(factors, self._drive.ravel(), 1, check_finite=False).reshape(self._drive.shape)
         return Answer(x, self._drive - apply(own, x) - self._coupled(x), 0)
 
     def _best_start(self, own: Complexes) -> tuple[Complexes, Complexes]:
@@ -108,13 +110,13 @@ class Equations:
         """Restarted GMRES, preconditioned from the right so that its residual is the true one."""
         x, remainder = self._best_start(own)
         dtype, goal, count = self._near.dtype, tolerance * np.linalg.norm(self._drive), 0
-        inverse = np.linalg.inv(own + self._surroundings).astype(dtype)
+        inverse = preconditioner(own + self._surroundings, self._coupling, dtype)
         blocks = own.astype(dtype)
 
         def product(y: Complexes) -> Complexes:
             nonlocal count
             count += 1
-            step = apply(inverse, y.reshape(x.shape))
+            step = inverse(y.reshape(x.shape))
             return np.asarray(apply(blocks, step) + self._coupled(step)).ravel()
 
         operator = LinearOperator((x.size, x.size), product, dtype=dtype)
@@ -125,7 +127,7 @@ class Equations:
                 y, _ = gmres(
                     operator, scaled, rtol=0.9 * goal / size, restart=min(RESTART, most), maxiter=1
                 )
-                x = x + size * apply(inverse, y.reshape(x.shape))
+                x = x + size * inverse(y.reshape(x.shape))
             remainder = self._drive - apply(own, x) - self.start_from(x)
             left = np.linalg.norm(remainder)
             if not left > goal or goal < size < left / 0.99:

@@ -5,21 +5,19 @@ coupled with each other. A thick sample has splines and the FFT along z too.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 from scipy import fft
 from scipy.sparse import csr_array
 
-from cstbridge.composite.model.basis import rule
+from cstbridge.composite.model.basis import Product, batches, rule
 from cstbridge.composite.model.ewald import SlabSpectrum, far_kernel
 from cstbridge.composite.model.geometry import Cell, Host, Wires, wavenumber
-from cstbridge.composite.model.plan import Plan, padded
+from cstbridge.composite.model.plan import FEW_LEVELS, Plan, padded
 from cstbridge.composite.model.splines import Interpolation, interpolation
 from cstbridge.core.arrays import Complexes, Reals
-
-Product = Callable[[Complexes], Complexes]
 
 
 def _splines(x: Reals, count: int) -> tuple[Reals, Reals]:
@@ -53,20 +51,31 @@ def _unfolded(kernel: Complexes, sizes: Sequence[int]) -> Complexes:
 
 
 class _Grid:
-    """The wires' nodes on a grid of the plan's shape, which the FFT pads to `sizes`."""
+    """The wires' nodes on a grid of the plan's shape, which the FFT pads to `sizes`.
+
+    A few levels are columns of one sparse product, which is quicker than a row for each.
+    """
 
     def __init__(
         self, wires: Wires, plan: Plan, places: Reals, levels: Interpolation, sizes: Sequence[int]
     ) -> None:
         self._shape, self._sizes, self._levels = plan.shape, sizes, len(levels.points)
-        _, current, charge = rule(plan.nodes, plan.terms)
-        self._current, self._charge = current.astype(np.complex64), charge.astype(np.complex64)
+        _, current, charge = rule(plan.far_nodes, plan.terms)
+        self._weights = np.vstack([charge, current]).astype(np.complex64)
         self._kinds = "qtt" if wires.is_level else "qttz"
-        arms = wires.halves[:, None] * wires.tangents
-        self._arms = arms[:, None, : len(self._kinds) - 1].astype(np.float32)
+        arms = (wires.halves * wires.tangents.T)[: len(self._kinds) - 1]
+        self._arms = np.repeat(arms, plan.far_nodes, axis=1).astype(np.complex64)
 
-        index = (levels.first[:, None] + np.arange(levels.weights.shape[1])).astype(np.int32)
-        weights = levels.weights.astype(np.float32)
+        if self._levels <= FEW_LEVELS:
+            self._columns = levels.spread().T.astype(np.complex64, order="C")
+            index, weights = (
+                np.zeros((len(places), 1), np.int32),
+                np.ones((len(places), 1), np.float32),
+            )
+        else:
+            self._columns = np.ones((1, len(places)), np.complex64)
+            index = (levels.first[:, None] + np.arange(levels.weights.shape[1])).astype(np.int32)
+            weights = levels.weights.astype(np.float32)
         for x, count in zip(places.T, plan.shape, strict=True):
             points, shares = _splines(x, count)
             index = (index[..., None] * count + points.astype(np.int32)[:, None]).reshape(
@@ -74,31 +83,35 @@ class _Grid:
             )
             weights = (weights[..., None] * shares.astype(np.float32)[:, None]).reshape(len(x), -1)
         starts = np.arange(len(index) + 1, dtype=np.int32) * index.shape[1]
-        shape = (len(index), self._levels * math.prod(plan.shape))
+        shape = (len(index), self._levels // len(self._columns) * math.prod(plan.shape))
         self._read = csr_array((weights.ravel(), index.ravel(), starts), shape=shape)
-        self._spread = self._read.T
+        self._spread = self._read.T.tocsr()
 
     def _product(self, kernels: dict[str, Complexes], x: Complexes) -> Complexes:
-        kinds, x = self._kinds, x.reshape(len(self._arms), -1)
-        nodes = np.empty((len(x), len(self._charge), len(kinds)), np.complex64)
-        nodes[..., 0] = x @ self._charge.T
-        flow = x @ self._current.T
-        for axis in range(len(kinds) - 1):
-            nodes[..., axis + 1] = flow * self._arms[..., axis]
-        grid = (self._spread @ nodes.reshape(-1, len(kinds)).view(np.float32)).view(np.complex64)
+        kinds, nodes = self._kinds, len(self._weights) // 2
+        x = x.reshape(-1, self._weights.shape[1])
+        charge, current = ((x @ each.T).ravel() for each in np.split(self._weights, 2))
+        sources = np.vstack([charge, current * self._arms])[:, None] * self._columns
+        grid = _times(self._spread, sources.reshape(-1, len(charge))).reshape(len(kinds), -1)
 
-        spectra = [self._forward(each) for each in grid.T.copy()]
+        spectra = [self._forward(each) for each in grid]
+        fields = np.empty_like(grid)
         for row, kind in enumerate(kinds):
             # The currents along x and y share a kernel, and neither drives any other field.
-            sources = (
+            driving = (
                 [row] if kind == "t" else [c for c, s in enumerate(kinds) if kind + s in kernels]
             )
-            parts = (_mixed(kernels[kind + kinds[c]], spectra[c]) for c in sources)
-            grid[:, row] = self._backward(reduce(np.add, parts))
+            fields[row] = self._backward(
+                _mixed([(kernels[kind + kinds[c]], spectra[c]) for c in driving])
+            )
 
-        nodes = (self._read @ grid.view(np.float32)).view(np.complex64).reshape(nodes.shape)
-        flow = np.einsum("wna,wa->wn", nodes[..., 1:], self._arms[:, 0])
-        return np.asarray(nodes[..., 0] @ self._charge + flow @ self._current).ravel()
+        read = _times(self._read, fields.reshape(-1, self._read.shape[1])).reshape(sources.shape)
+        read = np.sum(read * self._columns, axis=1)
+        tested = [
+            read[0].reshape(-1, nodes),
+            np.sum(read[1:] * self._arms, axis=0).reshape(-1, nodes),
+        ]
+        return np.asarray(np.hstack(tested) @ self._weights).ravel()
 
     def _forward(self, values: Complexes) -> Complexes:
         """An axis at a time, so that the padding's zeros are not transformed."""
@@ -110,18 +123,25 @@ class _Grid:
     def _backward(self, values: Complexes) -> Complexes:
         values = values.reshape(self._levels, *self._sizes)
         for axis, count in reversed(list(enumerate(self._shape, 1))):
-            values = fft.ifft(values, axis=axis, overwrite_x=True)[
-                (slice(None),) * axis + (slice(count),)
-            ]
+            kept = (slice(None),) * axis + (slice(count),)
+            values = fft.ifft(values, axis=axis, overwrite_x=True)[kept]
         return values.ravel()
 
 
-def _mixed(kernel: Complexes, spectrum: Complexes) -> Complexes:
-    """The field at each level from the sources at all of them."""
-    field = kernel[:, 0] * spectrum[0]
-    for level in range(1, len(spectrum)):
-        field += kernel[:, level] * spectrum[level]
-    return np.asarray(field)
+def _times(matrix: csr_array, rows: Complexes) -> Complexes:
+    """The real matrix times each of these complex rows."""
+    product = matrix @ np.ascontiguousarray(rows.T).view(np.float32)
+    return np.ascontiguousarray(product.view(np.complex64).T)
+
+
+def _mixed(parts: list[tuple[Complexes, Complexes]]) -> Complexes:
+    """The field at each level, from kernels and the spectra of their sources at all levels."""
+    field = np.zeros_like(parts[0][1])
+    for some in batches(field.shape[1], len(field), 30_000):
+        for kernel, spectrum in parts:
+            for level, source in enumerate(spectrum):
+                field[:, some] += kernel[:, level, some] * source[some]
+    return field
 
 
 class SampleGrid(_Grid):
@@ -129,7 +149,7 @@ class SampleGrid(_Grid):
 
     def __init__(self, wires: Wires, host: Host, plan: Plan) -> None:
         wires = Wires(wires.ends @ plan.axes, wires.diameter)
-        points = wires.points(rule(plan.nodes, plan.terms).along).reshape(-1, 3)
+        points = wires.points(rule(plan.far_nodes, plan.terms).along).reshape(-1, 3)
         axes = len(plan.shape)
         self._heights = interpolation(points[:, 2] * (axes == 2), *plan.level_rule)
         self._host, self._plan = host, plan
@@ -156,7 +176,7 @@ class CellGrid(_Grid):
     """In a periodic cell, where the FFT's frequencies are the cell's own orders."""
 
     def __init__(self, wires: Wires, cell: Cell, plan: Plan) -> None:
-        points = wires.points(rule(plan.nodes, plan.terms).along).reshape(-1, 3)
+        points = wires.points(rule(plan.far_nodes, plan.terms).along).reshape(-1, 3)
         levels = interpolation(points[:, 2], *plan.level_rule)
         x, y = (
             2 * np.pi / side * np.arange(n // 2 + 1)

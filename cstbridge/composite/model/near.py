@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import bsr_array
 from scipy.special import erfc
 
-from cstbridge.composite.model.basis import batches, project, rule
+from cstbridge.composite.model.basis import batches, project, rule, summed
 from cstbridge.composite.model.crossings import CLOSE, Crossings, Group
 from cstbridge.composite.model.ewald import far_kernel, near_kernels
 from cstbridge.composite.model.geometry import Space
@@ -34,11 +34,14 @@ class NearPart:
         dtype = np.result_type(
             plan.real, np.complex64 if np.iscomplexobj(links.charge) else plan.real
         )
-        self._powers = np.zeros((3, len(self._keys), plan.terms, plan.terms), dtype)
+        self._powers = np.zeros((len(self._keys), 3, plan.terms, plan.terms), dtype)
         if plan.width:
             for rows in batches(len(links.gap), plan.nodes**2):
                 some = links.take(rows)
-                self._add(some, *near_kernels(distances(own.wires, some, plan.nodes), plan.width))
+                self._add(
+                    some,
+                    *near_kernels(distances(own.wires, some, plan.nodes, plan.real), plan.width),
+                )
         self._resolve_gaps(links.take(links.closeness(own.wires) > self._sharp))
         self.excited = [self._add_group(group, dtype) for group in Crossings(own, links).groups()]
 
@@ -64,15 +67,14 @@ class NearPart:
         if of_current.any():
             blocks[1] -= of_current * project(static, current)
             blocks.append(-of_current * project(second, current))
-        places, starts = np.unique(self._places(links.first, links.second), return_index=True)
-        for power, each in zip(self._powers, blocks, strict=False):
-            power[places] += np.add.reduceat(each, starts) if len(places) < len(each) else each
+        places, total = summed(self._places(links.first, links.second), np.stack(blocks, axis=1))
+        self._powers[places, : len(blocks)] += total
 
     def _resolve_gaps(self, links: Links) -> None:
         """Integrate the sharp terms of G, 1/R − k²R/2, again with the nodes that each gap needs."""
         for rows in batches(len(links.gap), self._plan.nodes**2):
             some = links.take(rows)
-            apart = distances(self._wires, some, self._plan.nodes)
+            apart = distances(self._wires, some, self._plan.nodes, self._plan.real)
             self._add(some, -1 / apart, apart / 2)
         for closeness, chosen in rungs(links.closeness(self._wires)):
             nodes = max(nodes_for(closeness, self._plan.terms), 3 * self._plan.nodes // 2)
@@ -86,7 +88,8 @@ class NearPart:
         change = group.change.reshape(items, size, self._plan.terms, size, -1)
         for i, j in zip(*np.triu_indices(size), strict=True):
             places = self._places(group.members[:, i], group.members[:, j])
-            np.add.at(self._powers[0], places, change[:, i, :, j] / (1 + (i == j)))
+            places, total = summed(places, change[:, i, :, j])
+            self._powers[places, 0] += total / (1 + (i == j))
         return group.members, group.high.astype(dtype)
 
     def matrix(self, k: complex) -> tuple[bsr_array, Complexes]:
@@ -106,7 +109,7 @@ class NearPart:
         data: Complexes = np.empty((len(rows), plan.terms, plan.terms), plan.complex)
         square = plan.complex((k * self._unit) ** 2)
         for some in batches(len(first), plan.terms**2):
-            static, linear, quadratic = self._powers[:, some]
+            static, linear, quadratic = self._powers[some].swapaxes(0, 1)
             blocks = static + square * (linear + square * quadratic)
             data[place[some]], data[mirror[some]] = blocks, blocks.mT
         diagonal = mirror[first == second]

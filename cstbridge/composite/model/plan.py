@@ -1,16 +1,17 @@
-"""How a case will be solved, and what that costs: the terms, the path and the width of the split.
+"""How a case will be solved, and what that costs: the path, the width of the split and the grid.
 
 The costs are counts of operations times rough nanoseconds. Only their ratios choose the path.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.fft import next_fast_len
 from scipy.special import erfc
 
+from cstbridge.composite.model.crossings import CLOSE
 from cstbridge.composite.model.geometry import Cell, Space, Wires
 from cstbridge.composite.model.layers import ITSELF, Image, images
 from cstbridge.composite.model.neighbours import Centres, Links
@@ -24,10 +25,12 @@ MAX_MEMORY = 4e9
 RESTART = 300
 """The vectors that GMRES keeps."""
 
-_STEPS_IN_WIDTH = 1.5
-_MOST_LEVELS_OF_A_SAMPLE = 8
+FEW_LEVELS = 8
+"""The most levels of a grid that every node is spread on."""
+
+_STEPS_IN_WIDTH = 2
 _ITERATIONS = 40
-_SMALL = 400
+_MOST_K_WIDTH = 1.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,7 @@ class Plan:
     terms: int
     width: float = 0.0
     nodes: int = 0
+    far_nodes: int = 0
     images: list[Image] = field(default_factory=lambda: [ITSELF])
     shape: tuple[int, ...] = ()
     axes: Reals = field(default_factory=lambda: np.eye(3))
@@ -52,6 +56,11 @@ class Plan:
     def is_fast(self) -> bool:
         """Whether the far part is on a grid."""
         return self.method == "fast"
+
+    @property
+    def is_thin(self) -> bool:
+        """Whether the grid is flat, so that a sparse LU of the neighbours stays sparse."""
+        return len(self.shape) == 2
 
     @property
     def real(self) -> type:
@@ -66,7 +75,7 @@ class Plan:
     @property
     def reach(self) -> float:
         """The gap at which the near part is cut off."""
-        return (2.4 if self.is_fast else 3.4) * self.width
+        return (2.3 if self.is_fast else 3.4) * self.width
 
     @property
     def step(self) -> float:
@@ -89,12 +98,9 @@ def padded(shape: Sequence[int]) -> list[int]:
     return [2 * next_fast_len(count + 1, real=True) for count in shape]
 
 
-def choose_terms(wires: Wires, k: float, near: Links) -> int:
-    """The terms to couple: enough for the wave, and more where wires crowd or are few."""
-    size = k * wires.halves.max()
-    terms = math.ceil(size + 2.5 * size ** (1 / 3) + 1)
-    terms = max(terms, 8 if len(near.gap) else 4)
-    return max(terms, min(_SMALL // len(wires), 2 * terms))
+def most_orders(wires: int) -> int:
+    """How many of a cell's orders the preconditioner may invert."""
+    return min(wires // 2, 600, 6_000_000 // wires)
 
 
 def _frame(wires: Wires, step: float) -> tuple[Reals, Reals]:
@@ -112,109 +118,115 @@ def _frame(wires: Wires, step: float) -> tuple[Reals, Reals]:
 class _Planner:
     """The candidates for one case. `k` is the largest |k| of the sweep."""
 
-    def __init__(self, wires: Wires, space: Space, k: float, terms: int) -> None:
+    def __init__(self, wires: Wires, space: Space, k: float, terms: int, near: Links) -> None:
         self.wires, self.space, self.k, self.terms = wires, space, k, terms
         self.unknowns, self.half = len(wires) * terms, float(wires.halves.max())
         self.heights = wires.ends[..., 2]
+        closeness = near.closeness(wires)
+        excited = np.minimum(1.2 * closeness[closeness > terms / CLOSE] + 2, 120)
+        self.high_entries = 4 * terms * float(excited.sum())
 
     def _split(self, method: str, width: float) -> tuple[Plan, float]:
         """A plan with its near part counted, and the entries of that part."""
-        plan, wires = Plan(method, self.terms, width), self.wires
-        resolved = (
-            self.terms / 2 + 2 + (2.2 if plan.is_fast else 3) * self.half / width if width else 0
-        )
-        plan = replace(plan, nodes=max(self.terms + 4, math.ceil(resolved)))
+        plan, wires, terms = Plan(method, self.terms, width), self.wires, self.terms
+        resolved = terms / 2 + 2 + (2.2 if plan.is_fast else 3) * self.half / (width or math.inf)
+        nodes, far_nodes = (max(terms + more, math.ceil(resolved)) for more in (4, 1))
+        plan = replace(plan, nodes=nodes, far_nodes=far_nodes)
+        size = 4 if plan.is_fast else 8
+        stored = size
         if isinstance(self.space, Cell):
             least = float(erfc(plan.reach / width))
             plan = replace(plan, images=images(self.space.slab, max(plan.reach, self.half), least))
+            stored *= 2 if complex(self.space.permittivity).imag else 1
         radii = 0.55 * (wires.halves + wires.halves.mean()) + max(plan.reach, self.half / 3)
         links = Centres(wires, self.space, radii.max()).count(radii) / 2
-        entries = min(links, len(wires) ** 2 / 2) * self.terms**2
+        entries = min(links, len(wires) ** 2 / 2) * terms**2
         links *= len(plan.images)
         # A sweep shares the links' integrals, so a tenth of their time is counted.
         cost = 3 * links * plan.nodes**2 + 10 * entries
-        memory = 250 * links + (24 if plan.is_fast else 48) * entries * (
-            1 + isinstance(self.space, Cell)
+        memory = (
+            1.5e8 + 200 * links + 4 * size * entries + stored * (3 * entries + self.high_entries)
         )
-        memory += (8 * RESTART + 100 * self.terms + 3000) * self.unknowns + 1e8
+        memory += (size * RESTART + 100 * terms) * self.unknowns + 40 * len(wires) * most_orders(
+            len(wires)
+        )
         return replace(plan, cost=cost, memory=memory), entries
 
     def dense(self, width: float) -> Plan:
         plan, _ = self._split("dense", width)
-        cost = self.unknowns**2 * min(0.08 * self.unknowns, _ITERATIONS)
-        memory = 40.0 * self.unknowns**2
+        cost = self.unknowns**2 * min(0.08 * self.unknowns, 0.7 * _ITERATIONS)
+        memory = 34.0 * self.unknowns**2
         if isinstance(self.space, Cell):
             orders = math.prod(1 + plan.largest_g * side / math.pi for side in self.space.size)
             levels = spline_size(np.ptp(self.heights), *plan.level_rule)[1]
             cost += orders * levels * (0.4 * self.unknowns**2 + 100 * self.unknowns + 100 * levels)
-            memory += orders * (80 * levels**2 + 100)
+            memory += orders * (100 * levels**2 + 200)
         else:
-            cost += 25 * (len(self.wires) * plan.nodes) ** 2
+            cost += 15 * (len(self.wires) * plan.nodes) ** 2
         return replace(plan, cost=plan.cost + cost, memory=plan.memory + memory)
 
     def fast(self, width: float) -> Plan:
         plan, entries = self._split("fast", width)
         if isinstance(self.space, Cell):
-            axes, level = plan.axes, self.wires.is_level
-            degree, levels = spline_size(np.ptp(self.heights), *plan.level_rule)
+            axes, span = plan.axes, np.ptp(self.heights)
             shape = sizes = [next_fast_len(math.ceil(side / plan.step)) for side in self.space.size]
-            kernel_bytes = 120
         else:
             axes, extents = _frame(self.wires, plan.step)
-            level = abs(self.wires.tangents @ axes[:, 2]).max() < 1e-9
-            degree, levels = spline_size(extents[2], *plan.level_rule)
-            shape = [int(extent / plan.step) + 5 for extent in extents]
-            if levels > _MOST_LEVELS_OF_A_SAMPLE:
-                degree, levels = 0, 1
-            else:
-                shape.pop()
-            sizes, kernel_bytes = padded(shape), 24
-        kinds, points = 3 if level else 4, levels * math.prod(map(float, sizes))
-        weights = len(self.wires) * plan.nodes * (degree + 1) * 4 ** len(shape)
-        product = 3 * entries + 7 * weights + kinds * points * (12 + 1.5 * levels) + 5e5
-        memory = 12 * weights + points * (10 * kinds + 24 + kernel_bytes * levels)
+            is_thick = spline_size(extents[2], *plan.level_rule)[1] > FEW_LEVELS
+            shape = [int(extent / plan.step) + 5 for extent in extents[: 2 + is_thick]]
+            sizes, span = padded(shape), 0 if is_thick else extents[2]
+        levels = spline_size(span, *plan.level_rule)[1]
+        kinds = 3 if abs(self.wires.tangents @ axes[:, 2]).max() < 1e-9 else 4
+        rows, columns = (1, levels) if levels <= FEW_LEVELS else (4, 1)
+        weights = len(self.wires) * plan.far_nodes * rows * 4 ** len(shape)
+        points = levels * math.prod(map(float, sizes))
+        product = 4 * entries + (8 + 2 * columns) * weights + kinds * points * (9 + levels) + 5e5
+        kernels = levels * (130 if isinstance(self.space, Cell) else 20)
+        memory = 24 * weights + points * (8 * kinds + 28 + kernels)
         cost = plan.cost + _ITERATIONS * product
         return replace(plan, shape=tuple(shape), axes=axes, cost=cost, memory=plan.memory + memory)
 
     def candidates(self, method: str) -> Iterator[Plan]:
-        """Each path from its widest split down, for as long as that may pay."""
-        in_cell = isinstance(self.space, Cell)
-        extent = (
-            math.sqrt(self.space.area)
-            if isinstance(self.space, Cell)
-            else np.ptp(self.wires.ends, axis=(0, 1)).max()
-        )
-        widths = 0.8 ** np.arange(30)
-        for name, widest in (("dense", 0.8 / self.k), ("fast", self._widest_fast())):
-            if method not in ("auto", name):
-                continue
-            if name == "dense" and not in_cell:
-                yield self.dense(0.0)
-                continue
-            best = math.inf
-            for width in min(widest, extent / 3) * widths:
-                plan = self.fast(float(width)) if name == "fast" else self.dense(float(width))
-                yield plan
-                if plan.cost > 1.3 * best:
-                    break
-                best = min(best, plan.cost)
-
-    def _widest_fast(self) -> float:
-        return 1.2 / self.k
+        """The plans of one path, or of both."""
+        if isinstance(self.space, Cell):
+            size = math.sqrt(self.space.area)
+            # Images hold only the static part of a reflection, and the grid must resolve the rest.
+            cover = min(self.heights.min(), self.space.slab.thickness - self.heights.max())
+            widest = float(np.clip(6 * cover * self.k, 0.7, _MOST_K_WIDTH))
+            dense = _while_it_pays(self.dense, min(0.8 / self.k, size / 3))
+        else:
+            size, widest = np.ptp(self.wires.ends, axis=(0, 1)).max(), _MOST_K_WIDTH
+            dense = map(self.dense, [0.0])
+        if method != "fast":
+            yield from dense
+        if method != "dense":
+            yield from _while_it_pays(self.fast, min(widest / self.k, size / 3))
 
 
-def make_plan(wires: Wires, space: Space, k: float, terms: int, method: str) -> Plan:
-    """The quickest plan that fits in memory. `method` is auto, dense or fast."""
+def _while_it_pays(plan_at: Callable[[float], Plan], widest: float) -> Iterator[Plan]:
+    """Plans with ever narrower splits, until their cost and memory have both begun to rise."""
+    cost = memory = math.inf
+    for step in range(40):
+        yield (plan := plan_at(float(widest) * 0.8**step))
+        if plan.cost > 1.3 * cost and (plan.memory > memory or memory < MAX_MEMORY):
+            return
+        cost, memory = min(cost, plan.cost), min(memory, plan.memory)
+
+
+def make_plan(
+    wires: Wires, space: Space, k: float, terms: Sequence[int], method: str, near: Links
+) -> Plan:
+    """The quickest plan that fits in memory, with the first of these `terms` that allows one."""
     if method not in ("auto", "dense", "fast"):
         raise InputError(f"--solver is auto, dense or fast, not {method!r}.")
-    plans = list(_Planner(wires, space, k, terms).candidates(method))
-    fitting = [plan for plan in plans if plan.memory <= MAX_MEMORY]
-    if not fitting:
-        least = min(plan.memory for plan in plans)
-        raise InputError(
-            f"These {len(wires):,} wires would need about {least / 1e9:,.1f} GB "
-            f"of memory, over the limit of {MAX_MEMORY / 1e9:g} GB. Use fewer wires, keep them "
-            "within a smaller space, or lower the highest frequency."
-        )
-    # A small case is solved in full even if that is a little slower, since it cannot fail.
-    return min(fitting, key=lambda plan: plan.cost + 2e7 * plan.is_fast)
+    for each in terms:
+        plans = list(_Planner(wires, space, k, each, near).candidates(method))
+        if fitting := [plan for plan in plans if plan.memory <= MAX_MEMORY]:
+            # A small case is solved in full even if that is a little slower, since LU cannot fail.
+            return min(fitting, key=lambda plan: plan.cost + 3e7 * plan.is_fast)
+    advice = "Use fewer wires, keep them within a smaller space, or lower the highest frequency."
+    raise InputError(
+        f"With --solver {method}, these {len(wires):,} wires would need about "
+        f"{min(plan.memory for plan in plans) / 1e9:,.1f} GB of memory, over the limit of "
+        f"{MAX_MEMORY / 1e9:g} GB. {advice if method == 'auto' else 'Try --solver auto.'}"
+    )

@@ -5,6 +5,7 @@ from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import bsr_array
 
 from cstbridge.composite.model.crossings import add_high_terms
 from cstbridge.composite.model.dense import DenseCell, DenseSample
@@ -16,8 +17,10 @@ from cstbridge.composite.model.limits import require_apart, require_wires, surfa
 from cstbridge.composite.model.near import NearPart
 from cstbridge.composite.model.neighbours import neighbours
 from cstbridge.composite.model.own import OwnMatrices
-from cstbridge.composite.model.plan import choose_terms, make_plan
+from cstbridge.composite.model.plan import make_plan
+from cstbridge.composite.model.preconditioner import Coupling, StrongOrders, between_first_terms
 from cstbridge.composite.model.solution import SampleSolution, SlabSolution, Solution, current_at
+from cstbridge.composite.model.terms import choose_terms, crowd_warnings
 from cstbridge.core.constants import EPS0
 from cstbridge.core.errors import InputError
 from cstbridge.core.units import pretty
@@ -48,10 +51,11 @@ class Solver(Generic[Found]):
         near = neighbours(wires, space, wires.halves.max() / 2)
         self.warnings += require_apart(wires, near)
         self._k = abs(wavenumber(space, highest))
-        self.terms = terms or choose_terms(wires, self._k, near)
-        self._plan = make_plan(wires, space, self._k, self.terms, method)
-        self.method, self.memory = self._plan.method, self._plan.memory
+        choices = [terms] if terms else choose_terms(wires, space, self._k, near)
+        self._plan = plan = make_plan(wires, space, self._k, choices, method, near)
+        self.method, self.terms, self.memory = plan.method, plan.terms, plan.memory
         self.unknowns = self.terms * len(wires)
+        self.warnings += crowd_warnings(wires, space, near, self.terms)
 
     def __getstate__(self) -> dict[str, Any]:
         return {
@@ -73,6 +77,15 @@ class Solver(Generic[Found]):
             return (CellGrid if plan.is_fast else DenseCell)(wires, space, plan)
         return (SampleGrid if plan.is_fast else DenseSample)(wires, space, plan)
 
+    def _coupling(self, near: bsr_array, frequency: float) -> Coupling | None:
+        wires, space, plan = self.wires, self.space, self._plan
+        if not plan.is_fast:
+            return None
+        neighbours = between_first_terms(near) if plan.is_thin else None
+        if isinstance(space, Cell) and wires.is_level:
+            return Coupling(neighbours, StrongOrders(wires, space, plan, frequency))
+        return Coupling(neighbours, None)
+
     def solve(self, frequency: float, zetas: ArrayLike, guess: Solution | None = None) -> Found:
         """Solve for each of `zetas` (ohm per square) at one frequency in Hz.
 
@@ -90,7 +103,8 @@ class Solver(Generic[Found]):
         admittivity = 2j * np.pi * frequency * EPS0 * space.permittivity
         drive, unloaded = voltages(wires, space, frequency, m), own.unloaded(k)
         near, surroundings = self._near.matrix(k)
-        equations = Equations(near, self._far.at(frequency), surroundings, drive, frequency)
+        far, coupling = self._far.at(frequency), self._coupling(near, frequency)
+        equations = Equations(near, far, surroundings, drive, frequency, coupling)
 
         rows = []
         for index, impedance in enumerate(per_length):
