@@ -174,13 +174,32 @@ def test_an_open_coil_is_not_chased(cli, start):
     assert (bench.coil.setting, bench.coil.output) == (0, False)
 
 
-def test_a_generator_for_50_ohms_is_caught_in_the_first_step(cli, start):
-    bench = start()
-    edit_setup('"OUTP:LOAD INF", ', "")
+@pytest.mark.parametrize("told", ["twice the voltage", "sign is wrong"])
+def test_a_generator_for_50_ohms_or_a_reversed_meter_is_caught_in_the_test_step(cli, start, told):
+    bench = start(faults=["reversed-meter"] * ("sign" in told))
+    if "twice" in told:
+        edit_setup('"OUTP:LOAD INF", ', "")
     run = cli(*RUN)
-    assert (run.code, "twice the voltage" in run.err) == (3, True)
-    assert_safe(bench, 0.02)
+    assert (run.code, told in run.err) == (3, True)
+    assert_safe(bench, 0.01)
     assert logged(bench)[1].max() < 0.11
+
+
+def test_a_supply_without_an_error_queue_reads_its_own_shunt_for_a_one_port(cli, start):
+    bench = start()
+    bench.source.handle({"MEAS:VOLT?": lambda _: f"{0.1 * bench.coil.current():E}V"})
+    edit_setup(bench.addresses["meter"], bench.addresses["source"])
+    edit_setup('model = "Bench multimeter"\n', 'shunt = "0.1ohm"\n')
+    edit_setup(r'prepare = \["CONF.*\nread = .*', 'read = "MEAS:VOLT?"')
+    edit_setup("gain = ", "errors = false\ngain = ")
+    edit_setup("driver = ", "ports = [1]\ndriver = ")
+    run = cli(*RUN[:-1], "125A/m", "--at", "1MHz", "--json")
+    assert_safe(bench, 0.1)
+    assert (run.json["steps"][0]["file"], bench.meter.heard) == ("step_0001.s1p", [])
+    assert run.json["field_a_per_m"] == pytest.approx([124.375], rel=1e-4)
+    assert "SYST:ERR?" not in bench.source.heard
+    wire = bench.zeta(1e6, 124.375) * 20e-3 / (np.pi * 19.1e-6)
+    assert complex(*run.json["z_ohm"][0][0]) == pytest.approx(wire[0] + 50, rel=0.005)
 
 
 def test_a_full_disk_ends_at_zero_and_keeps_what_was_saved(cli, start, monkeypatch):
