@@ -88,6 +88,7 @@ def _delay_figures(user, file, size, delays, at_most):
     yield _ratio(f"{size}: release of the delay's slider", pairs, at_most)
     _slide(user, 74e-12, "change")
     busy = [_slider_step(user, delay) for delay in (75e-12, 76e-12, 77e-12)]
+    _slide(user, 77e-12, "change")
     for state, times in (("", idle), (" while a fit runs", busy)):
         yield Figure(
             f"{size}: the data follow the slider{state}", 1e3 * statistics.median(times), "ms"

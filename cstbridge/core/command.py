@@ -82,7 +82,7 @@ def _name_of(data: Any) -> str:
     return str(data.source.name if hasattr(data, "source") else "network")
 
 
-class _InMemory(Exception):
+class _InMemory(TypeError):
     """A value that cannot be typed, such as a Network."""
 
 

@@ -35,12 +35,14 @@ class Field:
         return ":" if self.kind in ("range", "ranges") else ","
 
     def parse(self, text: str) -> Any:
-        """The argument, from a text that is not empty. That of a file is its name."""
+        """The argument, from a text. Only that of the kind "several" may be empty."""
         parameter, dimension = self.parameter, self.parameter.dimension
         if self.kind == "switch":
             return True
         if self.kind == "several":
-            return tuple(filter(None, text.split(",")))
+            if not text:
+                raise InputError("Tick at least one.")
+            return tuple(text.split(","))
         if self.kind == "count":
             if not re.fullmatch(r"\d{1,9}", text):
                 raise InputError(f"{text!r} is not a whole number.")
@@ -57,6 +59,8 @@ class Field:
                 Band.of(ends)
             return ranges if self.kind == "ranges" else ranges[0]
         parts = text.split(",", 1) if self.kind == "pair" else [text]
+        if self.kind == "pair" and (len(parts) < 2 or not all(parts)):
+            raise InputError("Give both the inner and the outer diameter.")
         values = tuple(parse_quantity(part, dimension) for part in parts)
         parameter.require(*values)
         return values if self.kind == "pair" else values[0]

@@ -128,7 +128,7 @@ def state(
         html[f"problem-{name}"] = macros.problem(problems.get(name), not work.texts.get(name))
         if field.kind == "file":
             html[f"choices-{name}"] = macros.files(field)
-    html["result"] = macros.result(reported, not result, status, problems, problems.get(RESULT))
+    html["result"] = macros.result(reported, status, problems, problems.get(RESULT))
     plots = []
     for place, title in enumerate(job.plots):
         chart = screen.charts.get(place)
@@ -151,6 +151,7 @@ def state(
         "job": job.name,
         "status": status,
         "html": html,
+        "isFitted": bool(result),
         "texts": {name: work.texts.get(name, "") for name in job.fields},
         "sliders": {name: slider._asdict() for name, slider in view.sliders.items()},
         "band": work.values.get("band") or (None, None),

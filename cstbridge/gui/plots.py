@@ -1,5 +1,6 @@
 """Drawing a `Chart` with Bokeh. The figures stay, and only their data change."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -177,5 +178,7 @@ def _limits(parts: list[Reals]) -> tuple[float, float] | None:
     if not (values := values[np.isfinite(values)]).size:
         return None
     low, high = float(values.min()), float(values.max())
-    margin = 0.06 * max(high - low, 1e-6 * abs(high)) or 1.0
-    return low - margin, high + margin
+    margin = 0.03 * max(high - low, 1e-6 * abs(high)) or 1.0
+    # In steps, so that the axis stands still under a small change.
+    step = 2.0 ** math.ceil(math.log2(2 * margin))
+    return math.floor((low - margin) / step) * step, math.ceil((high + margin) / step) * step

@@ -61,6 +61,7 @@ class _Application(BokehTornado):  # type: ignore[misc]
             extra_websocket_origins=self._hosts,
             extra_patterns=[("/upload", Upload, tabs), ("/download", Download, tabs)],
             use_index=False,
+            unused_session_lifetime_milliseconds=120_000,  # Time for a slow browser to connect.
             include_headers=[],
             include_cookies=[],
             websocket_max_message_size_bytes=_LARGEST_MESSAGE,

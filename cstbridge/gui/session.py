@@ -6,11 +6,12 @@ from functools import partial
 from typing import Any
 
 from cstbridge.core.brief import given
+from cstbridge.core.errors import InputError
 from cstbridge.core.source import Loaded
 from cstbridge.gui.bulk import BULK
-from cstbridge.gui.job import Job, Values, View
+from cstbridge.gui.job import Values, View
 from cstbridge.gui.lane import Lane
-from cstbridge.gui.problems import RESULT, Problem
+from cstbridge.gui.problems import RESULT, Problem, told
 from cstbridge.gui.wire import WIRE
 from cstbridge.gui.work import Work
 from cstbridge.handoff.model_file import BULK_FORMAT, is_model_file, load_model
@@ -74,9 +75,7 @@ class Session:
         values = work.fitted
         if values != self._fitting:
             self._fitting = values if fit and not self.outcome else None
-            self._fits.submit(
-                partial(self._fit, work.job, self._fitting) if self._fitting else None
-            )
+            self._fits.submit(partial(self._fit, work, self._fitting) if self._fitting else None)
         self._pictures.submit(partial(self._draw, work, self.outcome))
 
     def act(self, action: Callable[[], Work], place: str = "file", fit: bool = True) -> None:
@@ -85,7 +84,7 @@ class Session:
         try:
             work = action()
         except Exception as error:
-            self.refusal = Problem(place, Problem.of(error, work.job, place).message)
+            self.refusal = Problem(place, told(error))
         self.take(work, fit)
 
     def switched(self, name: str) -> Work:
@@ -104,14 +103,20 @@ class Session:
             saved.require_surface_impedance()
             values |= given(saved.sample)
         files = {**self.works[job.name].files, **self.work.files}
-        return Work(job, job.initial, files).reopened(values, str(content["source"].get("sha256")))
-
-    def _fit(self, job: Job, values: Values) -> None:
+        checksum = str(content["source"].get("sha256"))
         try:
-            outcome = Outcome(values, job.fit(values))
+            return Work(job, job.initial, files).reopened(values, checksum)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"The options in {file.source.name} are not as cstbridge wrote them."
+            ) from None
+
+    def _fit(self, work: Work, values: Values) -> None:
+        try:
+            outcome = Outcome(values, work.job.fit(values))
             outcome.result.cached_report  # noqa: B018  Built here, and not on the loop.
         except Exception as error:
-            outcome = Outcome(values, problem=Problem.of(error, job, RESULT))
+            outcome = Outcome(values, problem=Problem.of(error, work, RESULT))
         self._later(partial(self._fitted, outcome))
 
     def _fitted(self, outcome: Outcome) -> None:
@@ -125,5 +130,5 @@ class Session:
             if work.file:
                 work.job.draw(view, work.values, outcome and outcome.result)
         except Exception as error:
-            problem = Problem.of(error, work.job, "file")
+            problem = Problem.of(error, work, "file")
         self._later(partial(self._show, Shown(work, view, problem, outcome)))

@@ -81,7 +81,9 @@ class Tab:
             case "size":  # Of a file that the page does not send, as it would be refused.
                 require_file_size(value["name"], value["size"])
             case "unreadable":
-                raise InputError(f"{value} cannot be read. Drop a file, and not a folder.")
+                raise InputError(
+                    f"{value} cannot be read. Check that it is a file and not a folder."
+                )
         return work
 
     def _show(self, shown: Shown) -> None:

@@ -16,7 +16,7 @@ def draw(folder: Path) -> None:
         user.drag("#plot-2 .marks", 1, 14 / 15)
         user.type(exclude="6GHz:7GHz")
         user.page.evaluate("document.activeElement.blur()")
-        user.page.hover("#plot-2 .marks", position={"x": 100, "y": 20})
+        user.page.hover("#plot-2 .marks", position={"x": 410, "y": 8})
         user.painted()
         picture = Image.open(io.BytesIO(user.page.screenshot())).convert("RGB")
     picture.quantize(method=Image.Quantize.FASTOCTREE).save(folder / "gui.png", optimize=True)

@@ -19,6 +19,7 @@ def address():
 
 @pytest.fixture(scope="module")
 def chromium():
+    outside.package("bokeh")
     outside.package("playwright")
     with browser.chromium(outside.program("chromium")) as chromium:
         yield chromium

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from cstbridge.core.limits import MAX_FILE_BYTES
-from cstbridge.workflows.example import example_spectrum, example_sweep
-from tests.support import outside
+from cstbridge.workflows.example import example_spectrum, example_sweep, write_example
+from tests.support import browser, outside
 
 ZETA = "#plot-2 .marks"
 SIZE = {"diameter": "19.1um", "length": "20mm"}
@@ -132,6 +132,11 @@ def test_advice_is_applied_and_bad_input_keeps_the_work(user):
     assert "huge.csv" in user.text("#problem-file")
     assert user.text("#command") == command
 
+    user.page.click("summary:has-text('Fixtures')")
+    assert user.drop(("half.s2p", b"no numbers"), on="#field-left") == "stopped"
+    assert "half.s2p" in user.text("#problem-left")
+    user.page.select_option("[name=left]", "")
+
     assert user.type(length="20") == "stopped"
     assert "'20'" in user.text("#problem-length")
     assert user.page.is_disabled("#download") and user.text("#command") == ""
@@ -157,6 +162,15 @@ def test_a_hostile_name_stays_text(user, cli):
     assert user.page.input_value("[name=file]") == name
     assert user.page.locator("body img, aside script").count() == 0
     downloaded_and_commanded(user, cli)
+
+
+def test_the_file_named_at_the_start_is_on_the_page(chromium, tmp_path):
+    with browser.server(write_example(tmp_path)) as address:
+        user = browser.User(chromium, address)
+        assert user.page.input_value("[name=file]") == "synthetic_wire.csv"
+        assert user.curve(2, "Resistance")[1] == pytest.approx(example_spectrum().values.real)
+    user.page.wait_for_selector("#lost")
+    user.page.close()
 
 
 def test_the_example_runs_and_its_sizes_do_not_pass_to_the_users_file(user):

@@ -13,16 +13,15 @@ const controls = {
       slider.disabled = !ends;
       if (ends) Object.assign(slider, { min: ends.low, max: ends.high, step: ends.step, value: ends.value });
     }
+    const isSet = (group) => $$("[name]", group).some(({ name }) => state.texts[name]);
     const removal = ["cell", "delay"].find((name) => state.texts[name]) ?? "";
     for (const element of $$("[data-while]")) {
       const holds = element.dataset.while === removal;
       if (element.matches("button")) element.ariaPressed = holds;
-      else element.hidden = !holds && !$(".problem", element);
+      else element.hidden = !holds && !$(".problem", element) && !isSet(element);
     }
     // A folded group shows that it holds a value.
-    for (const group of $$("#form details")) {
-      group.classList.toggle("set", $$("[name]", group).some(({ name }) => state.texts[name]));
-    }
+    for (const group of $$("#form details")) group.classList.toggle("set", isSet(group));
   },
 
   setText(name, text) {

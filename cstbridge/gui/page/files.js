@@ -14,7 +14,10 @@ const files = {
       const { name, size } = file;
       const query = new URLSearchParams({ tab: settings.key, name, ...(index ? { later: "" } : { role }) });
       if (size > settings.largestFile) closing = ["size", { name, size }, role];
-      else await fetch(`upload?${query}`, { method: "POST", body: file }).catch(() => (closing = ["unreadable", name, role]));
+      else {
+        const answer = await fetch(`upload?${query}`, { method: "POST", body: file }).catch(() => null);
+        if (!answer?.ok) closing = ["unreadable", name, role];
+      }
     }
     files.sending -= 1;
     page.send(...closing);

@@ -40,6 +40,7 @@ const page = {
     for (const tab of $$("[data-job]")) tab.ariaPressed = tab.dataset.job === state.job;
     document.body.dataset.shows = state.job;
     document.body.dataset.file = Boolean(state.texts.file);
+    $("#result").classList.toggle("stale", !state.isFitted);
     controls.show(state, isCurrent);
     marks.show(state, isCurrent);
     page.setStatus(isCurrent ? state.status : "busy");
