@@ -11,7 +11,13 @@ const controls = {
       const ends = state.sliders[slider.dataset.slides];
       if (slider === controls.held) continue;
       slider.disabled = !ends;
-      if (ends) Object.assign(slider, { min: ends.low, max: ends.high, step: ends.step, value: ends.value });
+      if (ends)
+        Object.assign(slider, {
+          min: ends.low,
+          max: ends.high,
+          step: ends.step,
+          value: ends.value,
+        });
     }
     const isSet = (group) => $$("[name]", group).some(({ name }) => state.texts[name]);
     const removal = ["cell", "delay"].find((name) => state.texts[name]) ?? "";
@@ -62,11 +68,14 @@ addEventListener("change", ({ target }) => {
   if (target.dataset.slides) {
     controls.held = null;
     controls.slide(target, "apply");
-  } else if (target.name) page.send("type", { [target.name]: controls.text(target.name) }, target.name);
+  } else if (target.name)
+    page.send("type", { [target.name]: controls.text(target.name) }, target.name);
 });
 
 // A slider that is let go where it started has no `change`, and a text that is restored has none.
-addEventListener("pointerup", () => setTimeout(() => controls.held?.dispatchEvent(new Event("change", { bubbles: true }))));
+addEventListener("pointerup", () =>
+  setTimeout(() => controls.held?.dispatchEvent(new Event("change", { bubbles: true }))),
+);
 addEventListener("focusout", ({ target }) => (target.isEdited = false));
 
 addEventListener("click", async (event) => {

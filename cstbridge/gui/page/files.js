@@ -12,10 +12,16 @@ const files = {
     page.setStatus("busy");
     for (const [index, file] of [...list].sort((a, b) => isModel(b) - isModel(a)).entries()) {
       const { name, size } = file;
-      const query = new URLSearchParams({ tab: settings.key, name, ...(index ? { later: "" } : { role }) });
+      const query = new URLSearchParams({
+        tab: settings.key,
+        name,
+        ...(index ? { later: "" } : { role }),
+      });
       if (size > settings.largestFile) closing = ["size", { name, size }, role];
       else {
-        const answer = await fetch(`upload?${query}`, { method: "POST", body: file }).catch(() => null);
+        const answer = await fetch(`upload?${query}`, { method: "POST", body: file }).catch(
+          () => null,
+        );
         if (!answer?.ok) closing = ["unreadable", name, role];
       }
     }
@@ -57,7 +63,10 @@ addEventListener("click", ({ target }) => {
   $("#picker").value = "";
   $("#picker").click();
 });
-addEventListener("change", ({ target }) => target.id === "picker" && files.upload(target.files, files.role));
+addEventListener(
+  "change",
+  ({ target }) => target.id === "picker" && files.upload(target.files, files.role),
+);
 
 addEventListener("dragover", (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;

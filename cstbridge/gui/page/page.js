@@ -29,14 +29,21 @@ const page = {
 
   tell(action, value, place) {
     if (!page.messages) return;
-    page.messages.request = JSON.stringify({ number: page.requests, action, value, place, at: performance.now() });
+    page.messages.request = JSON.stringify({
+      number: page.requests,
+      action,
+      value,
+      place,
+      at: performance.now(),
+    });
   },
 
   show(json) {
     if (!page.messages) return;
     const state = (page.state = JSON.parse(json));
     const isCurrent = state.answers === page.requests && !files.sending;
-    for (const [id, html] of Object.entries(state.html)) page.write(document.getElementById(id), html);
+    for (const [id, html] of Object.entries(state.html))
+      page.write(document.getElementById(id), html);
     for (const tab of $$("[data-job]")) tab.ariaPressed = tab.dataset.job === state.job;
     document.body.dataset.shows = state.job;
     document.body.dataset.file = Boolean(state.texts.file);
@@ -64,12 +71,15 @@ const page = {
     $("#command-label").textContent = example ? `After “${example}”, run` : "Command";
     $("#copy").disabled = !command;
     $("#download").disabled = !download;
-    $("#download").textContent = `Download ${download === "report" ? "the report only" : "the folder"} (.zip)`;
+    $("#download").textContent =
+      `Download ${download === "report" ? "the report only" : "the folder"} (.zip)`;
   },
 
   // `1.5 GHz` for 1.5e9.
   prefixed(value, unit, digits = 9) {
-    const power = value ? Math.min(4, Math.max(-5, Math.floor(Math.log10(Math.abs(value)) / 3 + 1e-9))) : 0;
+    const power = value
+      ? Math.min(4, Math.max(-5, Math.floor(Math.log10(Math.abs(value)) / 3 + 1e-9)))
+      : 0;
     const number = Number((value / 1000 ** power).toPrecision(digits));
     return `${number} ${"fpnµm kMGT"[power + 5].trim()}${unit}`.replace("-", "−");
   },
