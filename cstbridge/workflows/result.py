@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -84,14 +85,25 @@ def _listed(lines: Iterable[str]) -> list[Fact]:
 
 
 def _origin_if_same(folder: Path, document: Mapping[str, Any]) -> Sequence[str]:
-    """The origin of a folder that holds this simulation, from a release with other wording."""
+    """The origin of a folder that holds this simulation, from a release with other wording or rounding."""
     try:
         stored = dict(json.loads((folder / "result.json").read_text(encoding="utf-8")))
     except (OSError, ValueError, TypeError):
         return ()
     keys = stored.keys() - {"checks", "warnings", "files"}
-    is_same = keys and all(stored[key] == document.get(key) for key in keys)
+    is_same = keys and all(_agrees(stored[key], document.get(key)) for key in keys)
     return Record.of(folder).origin if is_same else ()
+
+
+def _agrees(old: Any, new: Any) -> bool:
+    """Whether `new` holds all of `old`, with each number the same to six digits."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return all(_agrees(value, new.get(key)) for key, value in old.items())
+    if isinstance(old, list) and isinstance(new, list):
+        return len(old) == len(new) and all(map(_agrees, old, new))
+    if isinstance(old, float) and isinstance(new, float):
+        return math.isclose(old, new, rel_tol=1e-6)
+    return bool(old == new)
 
 
 class _FromReport:

@@ -167,3 +167,12 @@ def test_a_simulation_replaces_its_own_folder_after_its_messages_were_reworded(c
     assert "Old." in Path("exports/demo/result.json").read_text()
     assert cli(*command).code == 0
     assert cli(*command, "--thickness", "3mm").code == 2
+
+
+@pytest.mark.parametrize(("change", "code"), [(1e-9, 0), (1e-4, 2)])
+def test_a_simulation_replaces_its_own_folder_from_a_release_that_rounded_otherwise(
+    cli, change, code
+):
+    command = ("dipole", "--perfect", "--diameter", "20um", "--name", "demo", "--length")
+    assert cli(*command, f"{50 * (1 + change):.12f}mm").code == 0
+    assert cli(*command, "50mm").code == code

@@ -79,10 +79,11 @@ class Separation:
         both = "the transmission" + ("" if self.sweep.s11 is None else " and the reflection")
         ends = np.searchsorted(frequency, np.array([0.1, 0.3, 1]) * frequency[-1])
         shares = (f"{self.measured[n]:.0%} at {pretty(frequency[n], 'Hz', 3)}" for n in ends)
+        of = "for the result put back in its cell (zero where the data weight is 100%)"
         return [
             ("Cell", f"{self.cell}, fitted to {both}{common}"),
             ("Ripple", self.cell.ripple_text()),
-            ("Residual in S21", f"{percent(self.residual())} relative RMS{without}"),
+            ("Residual in S21", f"{percent(self.residual())} relative RMS {of}{without}"),
             (
                 "Data weight",
                 f"{', '.join(shares)}; the rest of the result comes from the physical wire model",
