@@ -21,7 +21,7 @@ _ENDS = {
     **dict.fromkeys(("1", "start", "begin", "from"), 0),
     **dict.fromkeys(("2", "end", "to"), 3),
 }
-_END = "|".join(_ENDS)
+_END = "|".join(["0", *_ENDS])
 _LABEL = re.compile(
     rf"(?:(?P<axis>[xyz])[ _.-]*(?P<end>{_END})|p?(?P<end_first>{_END})[ _.-]*(?P<axis_last>[xyz]))"
     r"(?:[ _/,]+in(?= \S))?(?:[ _/,]+|(?=[\[({])|$)[\[({]?\s*(?P<unit>[^\s\])}]*)\s*[\])}]?"
@@ -119,10 +119,13 @@ def _header(table: Cells) -> tuple[Sequence[str], Sequence[Row]]:
 def _columns(labels: Sequence[str], name: str) -> tuple[list[int], list[str]]:
     """The column of each coordinate, and the unit in its label."""
     found: dict[int, tuple[int, str]] = {}
-    for column, label in enumerate(labels):
-        if not (match := _LABEL.fullmatch(label.lower())):
-            continue
-        place = _ENDS[match["end"] or match["end_first"]]
+    matches = {
+        n: match for n, text in enumerate(labels) if (match := _LABEL.fullmatch(text.lower()))
+    }
+    words = {column: match["end"] or match["end_first"] for column, match in matches.items()}
+    ends = {**_ENDS, "0": 0, "1": 3} if "0" in words.values() else _ENDS
+    for column, match in matches.items():
+        label, place = labels[column], ends[words[column]]
         place += "xyz".index(match["axis"] or match["axis_last"])
         if place in found:
             raise InputError(f"{name} has two columns for {_NAMES[place]}. Remove or rename one.")

@@ -28,6 +28,7 @@ def read(tmp_path, text, **options):
     [
         f"{HEADER}\n-5e-3,0,1.25e-3,5e-3,0,1.25e-3\n-.003,0.0025,0.001,0.005,0.008,0.001",
         header("{}_mm") + MM,
+        header("{}_mm").replace("1", "0").replace("2", "1") + MM,
         header("{} (MM)", ";").upper() + SEMICOLONS,
         (header("{} / millimetres", "\t") + SEMICOLONS.replace(";", "\t")).encode("utf-16"),
         "# " + header("{} [mm]", " ") + MM.replace(",", "  "),

@@ -23,7 +23,9 @@ from cstbridge.composite.results.common import Effort, table_text
 from cstbridge.composite.results.slab import Filled
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.constants import C0
+from cstbridge.core.samples import Wire
 from cstbridge.core.units import pretty
+from cstbridge.dipole.problem import Dipole, thickness_warnings
 from cstbridge.readers.wire_table import WireTable
 
 _FEWEST_CELLS, _MOST_CELLS = 4, 200
@@ -180,6 +182,7 @@ def random_cells(sheet: Sheet, filling: RandomFilling) -> Filled:
     values = np.swapaxes(swept.values.reshape(len(frequency), -1, 3), 0, 1)
     count = round(float(np.mean([len(each.wires) for each in solvers])))
     cells: list[Any] = [each.space for each in solvers]
+    dipole = Dipole(Wire(sheet.diameter, filling.length), slab.permittivity)
     along = "along x" if filling.orientation == "aligned" else "at random angles in the plane"
     return Filled(
         f"{pretty(filling.length, 'm')} long, {along}, at a volume fraction of "
@@ -204,7 +207,11 @@ def random_cells(sheet: Sheet, filling: RandomFilling) -> Filled:
             **checks.averaging(float(errors.max()), options.standard_error, len(solvers)),
             **checks.energy_balance(slab, unexplained, max(each.method for each in solvers)),
         },
-        [*solvers[0].warnings, *checks.cell_warnings(cells, filling.length, frequency)],
+        # Two wires that happen to lie close do not move the mean, so only thickness is warned of.
+        [
+            *thickness_warnings(dipole, frequency.max()),
+            *checks.cell_warnings(cells, filling.length, frequency),
+        ],
     )
 
 

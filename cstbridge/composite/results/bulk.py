@@ -79,8 +79,8 @@ class DiluteComposite(CompositeResult):
         ]
         if self.conditions:
             xx = self.permittivity[..., 0]
-            tuned = [Tuned(Axis("Loss eps'' xx"), -xx.imag), Tuned(Axis("eps' xx"), xx.real)]
-            answers, sections = self._tuning.answers(tuned[0]), self._tuning.sections(tuned)
+            tuned = [Tuned(Axis("eps'' xx"), -xx.imag), Tuned(Axis("eps' xx"), xx.real)]
+            answers, sections = self._tuning.answers(tuned), self._tuning.sections(tuned)
         else:
             answers, sections = self._answers(), [self._section()] * (len(self.frequency) > 1)
         return self._report("Dilute wire composite", [*answers, *facts], {}, sections)

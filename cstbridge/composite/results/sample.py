@@ -111,7 +111,7 @@ class ScatteringSample(CompositeResult):
             Tuned(Axis(n.capitalize(), "mm²"), 1e6 * getattr(self, n)) for n in _CROSS_SECTIONS
         ]
         if self.conditions:
-            answers, sections = self._tuning.answers(areas[0]), self._tuning.sections(areas)
+            answers, sections = self._tuning.answers(areas), self._tuning.sections(areas)
         else:
             answers, sections = self._answers(areas), self._sweep(areas)
         title = "Scattering by coupled wires"

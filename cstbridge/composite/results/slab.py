@@ -154,7 +154,7 @@ class CompositeSlab(CompositeResult):
         if self.conditions:
             tuned = [Tuned(Axis("Absorbed", "%"), 100 * self.absorbed)]
             tuned += [Tuned(Axis(name, "dB"), _db(wave)) for name, wave in self._waves().items()]
-            answers, sections = self._tuning.answers(tuned[0]), self._tuning.sections(tuned)
+            answers, sections = self._tuning.answers(tuned), self._tuning.sections(tuned)
         elif len(self.frequency) == 1:
             answers, sections = self._at_one_frequency(), []
         else:

@@ -40,6 +40,11 @@ class Tuned(NamedTuple):
     axis: Axis
     values: Reals
 
+    @property
+    def most_tuned(self) -> int:
+        """The index of the frequency at which the conditions change it most."""
+        return int(np.ptp(self.values, axis=0).argmax())
+
     def text(self, value: float) -> str:
         """In ASCII, with the unit."""
         return f"{value:.4g} {self.axis.unit}".replace(" %", "%").replace("²", "^2").strip()
@@ -92,42 +97,46 @@ class Tuning:
             columns["direction"] = np.array([each.direction for each in settings])
         return {label: np.repeat(each, len(self.frequency)) for label, each in columns.items()}
 
-    def answers(self, tuned: Tuned) -> list[Fact]:
-        """Where the conditions change a quantity most, and how far they move its peak."""
-        point, name = int(np.ptp(tuned.values, axis=0).argmax()), tuned.axis.label
-        column = tuned.values[:, point]
-        low, high = (
-            f"{tuned.text(column[row])} ({self.labels[row]})"
-            for row in (column.argmin(), column.argmax())
-        )
-        at = pretty(self.frequency[point], "Hz")
-        answers: list[Fact] = [Answer("Tuning range", f"{name} at {at}: from {low} to {high}")]
-        if len(self.frequency) > 1:
-            peaks = self.frequency[tuned.values.argmax(axis=1)]
-            moves = "moves from" if np.ptp(peaks) else "stays at"
-            answers.append(Answer("Its peak", f"{moves} {Band(peaks.min(), peaks.max())}"))
+    def answers(self, quantities: Sequence[Tuned]) -> list[Fact]:
+        """Where the conditions change each quantity most, and how far they move the first's peak."""
+        answers: list[Fact] = []
+        for tuned in quantities:
+            column = tuned.values[:, tuned.most_tuned]
+            low, high = (
+                f"{tuned.text(column[row])} ({self.labels[row]})"
+                for row in (column.argmin(), column.argmax())
+            )
+            at = pretty(self.frequency[tuned.most_tuned], "Hz")
+            answers.append(Answer(tuned.axis.label, f"tunes from {low} to {high} at {at}"))
+        peaks = self.frequency[quantities[0].values.argmax(axis=1)]
+        if self.frequency.min() < peaks.min() < peaks.max() < self.frequency.max():
+            answers.insert(1, Answer("Its peak", f"moves from {Band(peaks.min(), peaks.max())}"))
         return answers
 
     def sections(self, quantities: Sequence[Tuned]) -> list[Section]:
-        """The pictures of each quantity, and a table of the first."""
+        """The pictures of each quantity, with the maps first, and a table of the conditions."""
         pictures = [picture for tuned in quantities for picture in self._pictures(tuned)]
-        text = "Each row of a map is one material of the campaign. The wires stay the same."
-        first, is_sweep = quantities[0], len(self.frequency) > 1
-        rows = [
-            [
-                self.labels[row],
-                first.text(first.values[row].max()),
-                pretty(self.frequency[first.values[row].argmax()], "Hz"),
+        pictures.sort(key=lambda picture: not isinstance(picture, ColourMap))
+        if len(self.frequency) > 1:
+            first = quantities[0]
+            header = [f"{first.axis.label}, highest", "At"]
+            cells = [
+                [first.text(v.max()), pretty(self.frequency[v.argmax()], "Hz")]
+                for v in first.values
             ]
-            for row in self._order
-        ]
-        table = Table(["Condition", f"{first.axis.label}{', peak' * is_sweep}", "Frequency"], rows)
+        else:
+            header = [tuned.axis.label for tuned in quantities]
+            cells = [
+                [q.text(q.values[row, 0]) for q in quantities] for row in range(len(self.labels))
+            ]
+        rows = [[self.labels[row], *cells[row]] for row in self._order]
+        text = "The wires stay in place, and take each material of the campaign in turn."
         in_summary = len(rows) <= _MOST_ROWS_IN_A_SUMMARY
-        return [Section("Tuning", text if is_sweep else "", pictures, table, in_summary)]
+        return [Section("Tuning", text, pictures, Table(["Condition", *header], rows), in_summary)]
 
     def _pictures(self, tuned: Tuned) -> Iterator[Picture]:
         axis, name = sweep_axis(self.frequency), tuned.axis.label
-        point = int(np.ptp(tuned.values, axis=0).argmax())
+        point = tuned.most_tuned
         limits = float(tuned.values.min()), float(tuned.values.max())
         colours = replace(tuned.axis, limits=limits if limits[0] < limits[1] else None)
         order = np.argsort(self.frequency)
