@@ -5,13 +5,13 @@ import pytest
 
 from cstbridge import Metal
 from cstbridge.composite import reflect_from_slab, scatter_from_wires
-from cstbridge.composite.model.adaptive import safe_spacing, sweep_adaptively
+from cstbridge.composite.model.adaptive import MARGIN, safe_spacing, sweep_adaptively
 from tests.composite.typed import MODEL, ONE, THREE
 
 X = np.linspace(1, 15, 1401)
 
 
-def swept(truth, spacing=np.inf, allowed=5e-4):
+def swept(truth, spacing=np.inf, allowed=MARGIN * 1e-3):
     def solve(points):
         return truth[points, None], np.full((len(points), 1), allowed)
 

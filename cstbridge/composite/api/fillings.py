@@ -12,7 +12,7 @@ from cstbridge.composite import checks
 from cstbridge.composite.api.options import SolverOptions
 from cstbridge.composite.api.solving import Solves
 from cstbridge.composite.inputs import Materials, mirrored
-from cstbridge.composite.model.adaptive import Swept, sweep_adaptively
+from cstbridge.composite.model.adaptive import MARGIN, Swept, sweep_adaptively
 from cstbridge.composite.model.endless import require_endless, solve_endless
 from cstbridge.composite.model.filling import random_cell
 from cstbridge.composite.model.geometry import Cell, Slab, Wires
@@ -29,7 +29,7 @@ from cstbridge.dipole.problem import Dipole, thickness_warnings
 from cstbridge.readers.wire_table import WireTable
 
 _FEWEST_CELLS, _MOST_CELLS = 4, 200
-_STANDARD_ERRORS = 3
+_STANDARD_ERRORS = 2
 _BELOW_FIRST_ORDER = 0.95
 _R, _T, _SCATTERED, _ABSORBED, _HEAT = range(5)
 
@@ -58,16 +58,15 @@ class Sheet:
         """Of the points that must be solved, for wires of this length."""
         return self.materials.spacing(self.frequency, self.diameter, length, self.options.tolerance)
 
-    def effect(self, points: Reals, values: Complexes) -> Reals:
-        """How far the wires move R and T, up to 1, in the shape of `values[point, ..., output]`.
+    def allowed(self, points: Reals, values: Complexes) -> Reals:
+        """The error of interpolation for `values[point, ..., output]`.
 
-        The error of interpolation shrinks with it, so that a weak effect gives the right eps too.
+        It shrinks with the wires' effect, so that a weak one still gives the right permittivity.
         """
         bare = np.array([bare_slab(self.slab, hertz) for hertz in self.frequency[points]])
         effect = np.abs(np.moveaxis(values[..., :2], 0, -2) - bare).sum(axis=-1)
-        return np.broadcast_to(
-            np.clip(np.moveaxis(effect, -1, 0), 1e-6, 1)[..., None], values.shape
-        )
+        allowed = MARGIN * self.options.tolerance * np.clip(np.moveaxis(effect, -1, 0), 1e-6, 1)
+        return np.broadcast_to(allowed[..., None], values.shape)
 
 
 @dataclass(frozen=True)
@@ -125,7 +124,7 @@ def periodic_cell(
         def solve(points: Reals) -> tuple[Complexes, Reals]:
             values = np.swapaxes(solves.solve(solvers, points, _Outputs()), 0, 1)
             unexplained.append(_unexplained(values))
-            allowed = sheet.options.tolerance * sheet.effect(points, kept := values[..., :3])
+            allowed = sheet.allowed(points, kept := values[..., :3])
             return kept.reshape(len(points), -1), allowed.reshape(len(points), -1)
 
         swept = sweep_adaptively(frequency, spacing, solve)
@@ -230,7 +229,7 @@ def _mean(
         error = cells[..., :2].std(axis=0, ddof=1) / math.sqrt(len(solvers))
         errors[points] = error.max(axis=-1)
         noise = _STANDARD_ERRORS * errors[points, :, None]
-        allowed = np.maximum(sheet.options.tolerance * sheet.effect(points, mean), noise)
+        allowed = np.maximum(sheet.allowed(points, mean), noise)
         return mean.reshape(len(points), -1), allowed.reshape(len(points), -1)
 
     swept = sweep_adaptively(sheet.frequency, sheet.spacing(filling.length), solve)

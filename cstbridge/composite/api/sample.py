@@ -18,7 +18,7 @@ from cstbridge.composite.inputs import (
     require_dielectric,
     wires_from,
 )
-from cstbridge.composite.model.adaptive import sweep_adaptively
+from cstbridge.composite.model.adaptive import MARGIN, sweep_adaptively
 from cstbridge.composite.model.geometry import Host
 from cstbridge.composite.model.solution import SampleSolution
 from cstbridge.composite.model.solver import sample_solver
@@ -115,7 +115,7 @@ def scatter_from_wires(
         def solve(points: Reals) -> tuple[Complexes, Reals]:
             values = solves.solve([prepared], points, _Outputs(pieces * (len(hertz) == 1)))
             values = values[0, ..., :3].reshape(len(points), -1)
-            return values, options.tolerance * np.abs(values)
+            return values, MARGIN * options.tolerance * np.abs(values)
 
         swept = sweep_adaptively(hertz, spacing, solve)
         areas = swept.values.real.reshape(len(hertz), -1, 3).T

@@ -1,8 +1,9 @@
 """A sweep that solves some of its points, and interpolates the rest where that is verified.
 
 Between two solved points the response is a rational function through the nearest solved ones. The
-point in the middle is then solved as well. If that moves no value of the interval by more than is
-allowed, the interval is done; otherwise each half is tried in the same way.
+point in the middle is then solved as well. If the functions with and without it differ nowhere in
+the interval by more than is allowed, the interval is done; otherwise each half is tried in the same
+way.
 """
 
 from collections.abc import Callable
@@ -22,8 +23,10 @@ _FIRST_INTERVALS = 8
 _NEAREST, _POLES = 15, 8
 # Poles must earn their place, in units of the allowed error, or they would follow noise.
 _RIDGE = 0.01
-# Half way between two solved points, a resonance that lies there still has a quarter of its height.
 _HALF_WIDTHS = 8
+
+MARGIN = 0.25
+"""The share of a tolerance to allow. So much of a resonance shows at the nearest solved point."""
 
 Solve = Callable[[Reals], tuple[Complexes, Reals]]
 """From the indices of points to their values[point, output] and the error allowed in each."""
@@ -76,9 +79,10 @@ def sweep_adaptively(frequency: Reals, spacing: Reals, solve: Solve) -> Swept:
         middles = np.array([(low + high) // 2 for low, high in intervals])
         values[middles], allowed[middles] = solve(middles)
         solved[middles] = True
-        earlier, nodes, unsettled = nodes, np.flatnonzero(solved), []
+        nodes, unsettled = np.flatnonzero(solved), []
         for (low, high), middle in zip(intervals, middles, strict=True):
-            before, after = interpolated(low, high, earlier), interpolated(low, high, nodes)
+            before = interpolated(low, high, nodes[nodes != middle])
+            after = interpolated(low, high, nodes)
             if np.all(np.abs(after - before) <= allowed[[low, middle, high]].min(axis=0)):
                 inside = slice(low + 1, high)
                 values[inside] = np.where(solved[inside, None], values[inside], after)

@@ -98,7 +98,7 @@ class Tuning:
         return {label: np.repeat(each, len(self.frequency)) for label, each in columns.items()}
 
     def answers(self, quantities: Sequence[Tuned]) -> list[Fact]:
-        """Where the conditions change each quantity most, and how far they move the first's peak."""
+        """Where the conditions change each quantity most, and how far they move a peak."""
         answers: list[Fact] = []
         for tuned in quantities:
             column = tuned.values[:, tuned.most_tuned]
