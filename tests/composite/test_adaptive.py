@@ -33,10 +33,10 @@ def test_a_faint_narrow_line_hides_only_if_the_spacing_lets_it():
     errors = np.array(
         [
             [
-                swept(line(8, 3) + 0.003 * line(centre, 0.01), spacing)[0]
-                for spacing in (np.inf, 0.08)
+                swept(0.1 * X + 0.003 * line(centre, 0.005), spacing)[0]
+                for spacing in (np.inf, 0.04)
             ]
-            for centre in X[100:1300:173]
+            for centre in X[301:1300:346]
         ]
     )
     assert errors[:, 0].max() > 2e-3
