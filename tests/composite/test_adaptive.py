@@ -29,18 +29,18 @@ def test_resonances_on_a_delay_take_few_solves():
     assert solved.sum() < 50
 
 
-def test_a_faint_narrow_line_hides_only_if_the_spacing_lets_it():
-    errors = np.array(
-        [
-            [
-                swept(0.1 * X + 0.003 * line(centre, 0.005), spacing)[0]
-                for spacing in (np.inf, 0.04)
-            ]
-            for centre in X[301:1300:346]
-        ]
-    )
-    assert errors[:, 0].max() > 2e-3
-    assert errors[:, 1].max() < 1e-3
+def test_faint_and_strong_lines_stay_within_the_tolerance():
+    rng = np.random.default_rng(0)
+    for half_width in (0.02, 0.05, 0.1):
+        heights, centres = 10 ** rng.uniform(-3, 0, 12), rng.uniform(1, 15, 12)
+        truth = heights @ [line(centre, half_width) for centre in centres]
+        assert swept(truth, 8 * half_width)[0] < 1e-3
+
+
+def test_a_spike_is_found_only_where_the_spacing_asks_for_it():
+    truth = line(8, 3) + (np.arange(len(X)) == 701)
+    assert swept(truth)[0] > 0.9
+    assert swept(truth, np.where(abs(X - 8) < 0.1, 0, np.inf))[0] < 1e-3
 
 
 def test_a_cusp_is_followed_and_noise_is_not_amplified():

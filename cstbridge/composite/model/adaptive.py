@@ -74,21 +74,25 @@ def sweep_adaptively(frequency: Reals, spacing: Reals, solve: Solve) -> Swept:
         inside = _rational(frequency[near], values[near] / scale, frequency[low + 1 : high])
         return np.asarray(scale * inside)
 
-    intervals = list(pairwise(nodes))
-    while intervals := [(low, high) for low, high in intervals if high - low > 1]:
-        middles = np.array([(low + high) // 2 for low, high in intervals])
+    fresh, settled = list(pairwise(nodes)), list[tuple[int, int]]()
+    while fresh := [(low, high) for low, high in fresh if high - low > 1]:
+        middles = np.array([(low + high) // 2 for low, high in fresh])
         values[middles], allowed[middles] = solve(middles)
         solved[middles] = True
-        nodes, unsettled = np.flatnonzero(solved), []
-        for (low, high), middle in zip(intervals, middles, strict=True):
-            before = interpolated(low, high, nodes[nodes != middle])
-            after = interpolated(low, high, nodes)
-            if np.all(np.abs(after - before) <= allowed[[low, middle, high]].min(axis=0)):
-                inside = slice(low + 1, high)
-                values[inside] = np.where(solved[inside, None], values[inside], after)
+        # A settled interval is judged again, as new points nearby may show what it holds.
+        nodes, intervals = np.flatnonzero(solved), [*settled, *fresh]
+        fresh, settled = [], []
+        for low, high in intervals:
+            middle, inside = (low + high) // 2, slice(low + 1, high)
+            if high - low == 2:
+                continue
+            without = interpolated(low, high, nodes[nodes != middle])
+            through = interpolated(low, high, nodes)
+            if np.all(np.abs(through - without) <= allowed[[low, middle, high]].min(axis=0)):
+                values[inside] = np.where(solved[inside, None], values[inside], through)
+                settled.append((low, high))
             else:
-                unsettled += [(low, middle), (middle, high)]
-        intervals = unsettled
+                fresh += [(low, middle), (middle, high)]
     return Swept(values, solved)
 
 
