@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cstbridge import CheckFailed
 from cstbridge.composite import dilute_permittivity, reflect_from_slab, scatter_from_wires
 from cstbridge.composite.api import solving
 from cstbridge.composite.model import solver
@@ -21,7 +20,7 @@ WIRES = np.array(THREE) / 1e3
 
 @pytest.fixture
 def solves(monkeypatch):
-    """The frequencies that are solved. A last entry that is an exception is raised at the fifth."""
+    """The frequencies that are solved. An exception that is put first is raised at the fifth."""
     calls, solve = [], solver.Solver.solve
 
     def counted(self, frequency, zetas):
@@ -65,11 +64,12 @@ def test_a_checkpoint_never_serves_another_material_or_host(tmp_path):
 
 
 @pytest.mark.parametrize("seconds_alone", [0, 10])
-def test_a_solve_that_does_not_converge_gives_no_number(cli, solves, monkeypatch, seconds_alone):
+def test_a_solve_that_does_not_converge_gives_no_number(cli, monkeypatch, seconds_alone):
     monkeypatch.setattr(solving, "_SECONDS_ALONE", seconds_alone)
-    solves.append(CheckFailed("GMRES did not converge."))
-    run = cli("composite", "sample", MODEL, "--wires", table(THREE), *SWEEP, "--jobs", "1")
-    assert (run.code, run.out) == (3, "")
+    monkeypatch.setattr("cstbridge.composite.model.equations.TOLERANCE", 1e-30)
+    monkeypatch.setattr("cstbridge.composite.model.equations.MAX_ITERATIONS", 2)
+    run = cli("composite", "sample", MODEL, "--wires", table(THREE), "--solver", "fast", "--json")
+    assert (run.code, run.out, "converge" in run.err) == (3, "", True)
     assert not list(Path().glob("exports/*/*"))
 
 

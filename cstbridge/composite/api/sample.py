@@ -27,6 +27,7 @@ from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.band import Range
 from cstbridge.core.constants import C0
 from cstbridge.core.keywords import with_keywords
+from cstbridge.core.limits import MAX_ROWS, require_within
 from cstbridge.core.units import percent
 
 _FEWEST_PIECES, _PIECES_IN_A_PICTURE = 7, 300
@@ -106,6 +107,9 @@ def scatter_from_wires(
     geometry, table = wires_from(wires, diameter, unit, sheet)
     prepared = sample_solver(geometry, Host(host), hertz.min(), hertz.max(), method=options.solver)
     longest, count = float(geometry.lengths.max()), len(geometry)
+    if len(hertz) == 1:  # The currents of every condition are kept.
+        advice = "Name one material's folder, or sweep a --band."
+        require_within("wires times conditions", count * len(materials), MAX_ROWS, advice)
     spacing = materials.spacing(hertz, diameter, longest, options.tolerance if band else 0)
     wavelengths = longest * hertz.max() * abs(host) ** 0.5 / C0
     pieces = max(_FEWEST_PIECES, math.ceil(8 * wavelengths), min(_PIECES_IN_A_PICTURE // count, 41))
