@@ -53,6 +53,7 @@ class Plot:
             toolbar_location=None,
             outline_line_color="#c9d2dc",
             context_menu=None,
+            syncable=False,  # The server has no use for its size.
             **_BORDERS,
         )
         self._x_axis = _axis(figure, "below", 0)

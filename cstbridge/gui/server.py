@@ -2,6 +2,7 @@
 
 import asyncio
 import secrets
+import socket
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -113,6 +114,8 @@ def serve(file: Loaded | None, port: int, started: Callable[[str], None]) -> Non
         raise InputError(
             f"Port {port} cannot be used: {error.strerror}. Leave out --port to take a free one."
         ) from None
+    # Bokeh sends a message in several frames, which must not wait for each other's receipt.
+    sockets[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port = sockets[0].getsockname()[1]
 
     async def run() -> None:

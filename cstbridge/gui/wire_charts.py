@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from cstbridge.core.arrays import Reals
+from cstbridge.core.arrays import subsample
 from cstbridge.core.errors import CstbridgeError, InputError
 from cstbridge.core.samples import Sample, sample_of
 from cstbridge.core.source import Loaded
@@ -23,6 +23,7 @@ from cstbridge.handoff.charts import (
     decibels,
     value_axis,
 )
+from cstbridge.handoff.material import table_frequencies
 from cstbridge.measurement.corrections import Corrections
 from cstbridge.measurement.delay import picoseconds
 from cstbridge.physics.surface import zeta_per_ohm
@@ -117,14 +118,17 @@ def _impedance(
                 spread = part(band.lowest), part(band.highest)
                 label = "" if colour else "Uncertainty"
                 curves.append(Curve(fitted, np.nan * fitted, label, colour=colour, spread=spread))
-        model = complex_curves(fitted, result.model(fitted), ("Fit, Re", "Fit, Im"), "dashed")
+        # The solver gets the model between the points too, and inside an exclusion.
+        sweep = np.union1d(fitted, table_frequencies(result.model, result.fit.data.band))
+        model = complex_curves(sweep, result.model(sweep), ("Fit, Re", "Fit, Im"), "dashed")
         curves += [replace(curve, colour=BLACK) for curve in model]
     shaded = ()
     if sample and (check := dc_check(zeta, sample, corrections)):
         shaded = check.figures["bands_hz"]
         if ohms := check.figures["resistance_ohm"]:
-            level: Reals = np.full(len(zeta), ohms * zeta_per_ohm(sample))
-            curves.append(Curve(zeta.frequency, level, "DC value", "dashed", _GREEN))
+            few = zeta.frequency[subsample(range(len(zeta)), 50)]
+            level = np.full(len(few), ohms * zeta_per_ohm(sample))
+            curves.append(Curve(few, level, "DC value", "dashed", _GREEN))
     title = "Surface impedance ζ" if zeta.quantity == "zeta" else "Impedance Z"
     y = value_axis(zeta.quantity)
     return Chart(title, FREQUENCY_AXIS, y, curves, shaded, "Resistance under DC")
