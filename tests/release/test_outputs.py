@@ -15,6 +15,7 @@ def test_every_command_is_run():
     run = [command for session in SESSIONS.values() for command in session]
     assert set(pinned()) == set(run)
     missing = {name for name in all_commands() if not any(c.startswith(f"{name} ") for c in run)}
+    missing -= {"gui"}  # It runs until it is stopped, and its zips are those of other commands.
     assert not missing, "Add the command to SESSIONS, and run python -m tests.release.outputs"
 
 
