@@ -50,7 +50,7 @@ def energy_balance(slab: Slab, unexplained: Reals, method: str) -> dict[str, Che
     residual = float(np.max(np.abs(unexplained) if is_lossless else np.maximum(-unexplained, 0)))
     if residual <= _IMBALANCE[method]:
         within = f"equals the heat in the wires within {max(residual, 1e-15):.0e}"
-        text = f"The absorbed power {within if is_lossless else 'covers the heat in the wires'}."
+        text = f"The absorbed power {within if is_lossless else 'is at least the heat in the wires'}."
         return {"energy_balance": Check("pass", text, {"residual": residual})}
     text = (
         f"The absorbed power and the heat in the wires differ by {residual:.2g} of the incident "

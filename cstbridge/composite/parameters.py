@@ -19,6 +19,7 @@ COVER = Parameter(
     LENGTH,
     "Minimum distance of a random wire from each face of the sheet.",
     _SIZES,
+    or_zero=True,
     typical="0.5mm",
 )
 LAYER = Parameter(

@@ -23,12 +23,14 @@ from cstbridge.composite.results.common import Effort, table_text
 from cstbridge.composite.results.slab import Filled
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.constants import C0
+from cstbridge.core.errors import InputError
 from cstbridge.core.samples import Wire
 from cstbridge.core.units import pretty
 from cstbridge.dipole.problem import Dipole, thickness_warnings
 from cstbridge.readers.wire_table import WireTable
 
 _FEWEST_CELLS, _MOST_CELLS = 4, 200
+_SPARSE = 30  # Squares of one wire's length for each wire.
 _STANDARD_ERRORS = 2
 _BELOW_FIRST_ORDER = 0.95
 _R, _T, _SCATTERED, _ABSORBED, _HEAT = range(5)
@@ -164,7 +166,16 @@ def random_cells(sheet: Sheet, filling: RandomFilling) -> Filled:
 
     @cache
     def solver(index: int) -> Solver[SlabSolution]:
-        return sheet.solver(*random_cell(slab, *shape, filling.seed, index, options.cell_wires))
+        wires, cell = random_cell(slab, *shape, filling.seed, index, options.cell_wires)
+        try:
+            return sheet.solver(wires, cell)
+        except InputError as error:  # It speaks of wires and a cell that the user never chose.
+            raise InputError(
+                f"With this --length and --fraction, a random cell has {len(wires):,} wires and is "
+                f"{pretty(max(cell.size), 'm', 3)} wide. {error.args[0]}"
+                + " So sparse a filling needs only `cstbridge composite bulk`."
+                * (cell.area > _SPARSE * len(wires) * filling.length**2)
+            ) from None
 
     solvers = [solver(index) for index in range(_FEWEST_CELLS)]
     with Solves(solvers[0], frequency, sheet.zeta, sheet.options) as solves:
