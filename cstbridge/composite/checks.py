@@ -18,7 +18,7 @@ from cstbridge.core.units import percent, pretty
 _CROWDED = {"aligned": 0.5, "planar": 1.0, "random": 1.0}
 _IMBALANCE = {"dense": 1e-5, "fast": 1e-3}
 _FAILED_IMBALANCE = 0.02
-_DOUBTFUL_MISS = 0.02
+_DOUBTFUL_MISS, _DOUBTFUL_MISS_OF_A_SHEET = 0.02, 0.005
 USELESS_MISS = 0.15
 _DIFFUSE_POWER = 0.02
 _FEW_POINTS = 21
@@ -50,7 +50,8 @@ def energy_balance(slab: Slab, unexplained: Reals, method: str) -> dict[str, Che
     residual = float(np.max(np.abs(unexplained) if is_lossless else np.maximum(-unexplained, 0)))
     if residual <= _IMBALANCE[method]:
         within = f"equals the heat in the wires within {max(residual, 1e-15):.0e}"
-        text = f"The absorbed power {within if is_lossless else 'is at least the heat in the wires'}."
+        relation = within if is_lossless else "is at least the heat in the wires"
+        text = f"The absorbed power {relation}."
         return {"energy_balance": Check("pass", text, {"residual": residual})}
     text = (
         f"The absorbed power and the heat in the wires differ by {residual:.2g} of the incident "
@@ -108,7 +109,7 @@ def material_fit(fit: FittedTensor, layer: Layer | None) -> Check:
         text = f"The exported layer gives the sheet's R and T within {worst:.2g} (worst {at})."
     else:
         text = f"The exported model gives the permittivity within {percent(worst)} (worst {at})."
-    if worst > _DOUBTFUL_MISS:
+    if worst > (_DOUBTFUL_MISS_OF_A_SHEET if layer and layer.is_sheet else _DOUBTFUL_MISS):
         advice = "Narrow --band for a closer material."
         if layer and layer.is_sheet:
             thinner = pretty((layer.back - layer.front) / 4, "m", 2).replace(" ", "")
