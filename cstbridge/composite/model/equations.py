@@ -47,15 +47,19 @@ class Equations:
         drive: Complexes,
         frequency: float,
         coupling: Coupling | None,
+        dtype: type,
     ) -> None:
         self._near, self._far, self._surroundings = near, far, surroundings
         self._drive, self._frequency, self._coupling = drive, frequency, coupling
+        self._dtype = dtype
         self._starts: list[tuple[Complexes, Complexes]] = []
 
     def _coupled(self, x: Complexes) -> Complexes:
-        flat = x.ravel().astype(self._near.dtype, copy=False)
+        flat = x.ravel().astype(self._dtype, copy=False)
         far = self._far(flat) if callable(self._far) else self._far @ flat
-        return np.asarray(self._near @ flat + far).reshape(x.shape)
+        return np.asarray(far + self._near @ flat.astype(self._near.dtype, copy=False)).reshape(
+            x.shape
+        )
 
     def start_from(self, x: Complexes) -> Complexes:
         """Keep these terms for later solves to start from, and return their coupled field."""
@@ -109,7 +113,7 @@ class Equations:
     def _iterate(self, own: Complexes, tolerance: float, most: int) -> Answer:
         """Restarted GMRES, preconditioned from the right so that its residual is the true one."""
         x, remainder = self._best_start(own)
-        dtype, goal, count = self._near.dtype, tolerance * np.linalg.norm(self._drive), 0
+        dtype, goal, count = self._dtype, tolerance * np.linalg.norm(self._drive), 0
         inverse = preconditioner(own + self._surroundings, self._coupling, dtype)
         blocks = own.astype(dtype)
 

@@ -5,8 +5,8 @@ coupled with each other. A thick sample has splines and the FFT along z too.
 """
 
 import math
-from collections.abc import Sequence
-from functools import reduce
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
 
 import numpy as np
 from scipy import fft
@@ -18,6 +18,8 @@ from cstbridge.composite.model.geometry import Cell, Host, Wires, wavenumber
 from cstbridge.composite.model.plan import FEW_LEVELS, Plan, padded
 from cstbridge.composite.model.splines import Interpolation, interpolation
 from cstbridge.core.arrays import Complexes, Reals
+
+Spectra = list[Complexes]
 
 
 def _splines(x: Reals, count: int) -> tuple[Reals, Reals]:
@@ -87,24 +89,15 @@ class _Grid:
         self._read = csr_array((weights.ravel(), index.ravel(), starts), shape=shape)
         self._spread = self._read.T.tocsr()
 
-    def _product(self, kernels: dict[str, Complexes], x: Complexes) -> Complexes:
+    def _product(self, convolve: Callable[[Spectra], Spectra], x: Complexes) -> Complexes:
         kinds, nodes = self._kinds, len(self._weights) // 2
         x = x.reshape(-1, self._weights.shape[1])
         charge, current = ((x @ each.T).ravel() for each in np.split(self._weights, 2))
         sources = np.vstack([charge, current * self._arms])[:, None] * self._columns
         grid = _times(self._spread, sources.reshape(-1, len(charge))).reshape(len(kinds), -1)
 
-        spectra = [self._forward(each) for each in grid]
-        fields = np.empty_like(grid)
-        for row, kind in enumerate(kinds):
-            # The currents along x and y share a kernel, and neither drives any other field.
-            driving = (
-                [row] if kind == "t" else [c for c, s in enumerate(kinds) if kind + s in kernels]
-            )
-            fields[row] = self._backward(
-                _mixed([(kernels[kind + kinds[c]], spectra[c]) for c in driving])
-            )
-
+        spectra = convolve([self._forward(each) for each in grid])
+        fields = np.array([self._backward(each) for each in spectra])
         read = _times(self._read, fields.reshape(-1, self._read.shape[1])).reshape(sources.shape)
         read = np.sum(read * self._columns, axis=1)
         tested = [
@@ -112,6 +105,17 @@ class _Grid:
             np.sum(read[1:] * self._arms, axis=0).reshape(-1, nodes),
         ]
         return np.asarray(np.hstack(tested) @ self._weights).ravel()
+
+    def _convolved(self, kernels: dict[str, Complexes], spectra: Spectra) -> Spectra:
+        """The spectrum of each kind of field, from those of the sources."""
+        fields, sources = [], list(zip(self._kinds, spectra, strict=True))
+        for kind, own in sources:
+            # The currents along x and y share a kernel, and neither drives any other field.
+            driving = [(kind, own)] if kind == "t" else sources
+            fields.append(
+                _mixed([(kernels[kind + s], x) for s, x in driving if kind + s in kernels])
+            )
+        return fields
 
     def _forward(self, values: Complexes) -> Complexes:
         """An axis at a time, so that the padding's zeros are not transformed."""
@@ -130,8 +134,8 @@ class _Grid:
 
 def _times(matrix: csr_array, rows: Complexes) -> Complexes:
     """The real matrix times each of these complex rows."""
-    product = matrix @ np.ascontiguousarray(rows.T).view(np.float32)
-    return np.ascontiguousarray(product.view(np.complex64).T)
+    product = matrix @ np.ascontiguousarray(rows.T).view(rows.real.dtype)
+    return np.ascontiguousarray(product.view(rows.dtype).T)
 
 
 def _mixed(parts: list[tuple[Complexes, Complexes]]) -> Complexes:
@@ -169,7 +173,9 @@ class SampleGrid(_Grid):
         )
         charge = _unfolded(np.tensordot(weights, spectra, 1), self._sizes)
         current = np.complex64(-(k**2)) * charge
-        return lambda x: self._product({"qq": charge, "tt": current, "zz": current}, x)
+        return partial(
+            self._product, partial(self._convolved, {"qq": charge, "tt": current, "zz": current})
+        )
 
 
 class CellGrid(_Grid):
@@ -179,10 +185,11 @@ class CellGrid(_Grid):
         points = wires.points(rule(plan.far_nodes, plan.terms).along).reshape(-1, 3)
         levels = interpolation(points[:, 2], *plan.level_rule)
         x, y = (
-            2 * np.pi / side * np.arange(n // 2 + 1)
+            2 * np.pi * fft.fftfreq(n, side / n)
             for side, n in zip(cell.size, plan.shape, strict=True)
         )
-        g = np.hypot.outer(x, y).ravel()
+        self._cell, self._g = cell, np.reshape(np.meshgrid(x, y, indexing="ij"), (2, -1))
+        g = np.hypot.outer(x[: len(x) // 2 + 1], y[: len(y) // 2 + 1]).ravel()
         self._spectrum = SlabSpectrum(cell, g, levels, plan.width, plan.images)
         super().__init__(wires, plan, points[:, :2] / cell.size * plan.shape, levels, plan.shape)
 
@@ -196,4 +203,20 @@ class CellGrid(_Grid):
             for key, each in self._spectrum.kernels(frequency).items()
             if set(key) <= set(self._kinds)
         }
-        return lambda x: self._product(kernels, x)
+        if "z" in self._kinds:
+            return partial(self._product, partial(self._convolved, kernels))
+        low = np.flatnonzero(np.hypot(*self._g) < 1.2 * abs(wavenumber(self._cell, frequency)))
+        slopes = 1j * self._g[:, None, low]
+
+        def convolve(spectra: Spectra) -> Spectra:
+            # Near a guided wave the huge terms of charge and current must cancel to more digits
+            # than the splines keep. So for the low orders the charge is the currents' divergence.
+            charge, *currents = spectra
+            charge[:, low] = sum(s * each[:, low] for s, each in zip(slopes, currents, strict=True))
+            potential, *fields = self._convolved(kernels, spectra)
+            for slope, field in zip(slopes, fields, strict=True):
+                field[:, low] -= slope * potential[:, low]
+            potential[:, low] = 0
+            return [potential, *fields]
+
+        return partial(self._product, convolve)

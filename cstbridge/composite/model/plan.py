@@ -100,7 +100,7 @@ def padded(shape: Sequence[int]) -> list[int]:
 
 def most_orders(wires: int) -> int:
     """How many of a cell's orders the preconditioner may invert."""
-    return min(wires // 2, 600, 6_000_000 // wires)
+    return min(wires, 600, 6_000_000 // wires)
 
 
 def _frame(wires: Wires, step: float) -> tuple[Reals, Reals]:

@@ -24,6 +24,7 @@ from cstbridge.core.arrays import Complexes
 # A coupling is inverted if it returns more than this share of the field that drives it.
 _WEAK_NEIGHBOUR = 0.02
 _WEAK_ORDER = 0.4
+_ORDINARY = 8.0
 
 
 class Orders(NamedTuple):
@@ -65,7 +66,7 @@ class StrongOrders:
         waves *= np.pi * j1(along) / along * (arms @ [np.cos(angle), np.sin(angle)])
         fields = self._profiles @ self._left[is_tm, size, :, mode].T * strengths[is_tm, order, mode]
         sources = self._right[is_tm, size, mode] @ self._profiles.T
-        return Orders((fields * waves.conj()).astype("F"), (sources * waves.T).astype("F"))
+        return Orders(fields * waves.conj(), sources * waves.T)
 
 
 class Coupling(NamedTuple):
@@ -83,15 +84,18 @@ def _first_terms(responses: Complexes, coupling: Coupling) -> Product:
         kept = abs(near.data) * scale[near.row] * scale[near.col] > _WEAK_NEIGHBOUR
         row, column = near.row[kept], near.col[kept]
         matrix += coo_array((responses[row] * near.data[kept], (row, column)), shape=near.shape)
-    none = np.empty((len(responses), 0), np.complex64)
-    fields, sources = coupling.orders(responses) if coupling.orders else (none, none.T)
+    none, dtype = np.empty((len(responses), 0)), responses.dtype
+    orders = coupling.orders(responses) if coupling.orders else (none, none.T)
+    fields, sources = (each.astype(dtype) for each in orders)
     fields = responses[:, None] * fields
-    # The own blocks already hold what the orders give a wire from itself.
-    matrix -= diags_array(np.einsum("wo,ow->w", fields, sources))
+    # The own blocks already hold what ordinary orders give a wire from itself, but not a pole's.
+    itself = fields * sources.T
+    share = _ORDINARY / np.maximum(abs(itself).sum(axis=0), _ORDINARY)
+    matrix -= diags_array(itself @ share)
     options = {"SymmetricMode": True}
-    solve = splu(matrix.tocsc().astype("F"), "MMD_AT_PLUS_A", 0.01, options=options).solve
+    solve = splu(matrix.tocsc().astype(dtype), "MMD_AT_PLUS_A", 0.01, options=options).solve
     fields = solve(fields)
-    mix = np.linalg.inv(np.eye(len(sources)) + sources @ fields).astype("F")
+    mix = np.linalg.inv(np.eye(len(sources)) + sources @ fields).astype(dtype)
 
     def coupled(alone: Complexes) -> Complexes:
         first = solve(alone)
@@ -100,7 +104,7 @@ def _first_terms(responses: Complexes, coupling: Coupling) -> Product:
     return coupled
 
 
-def preconditioner(blocks: Complexes, coupling: Coupling | None, dtype: np.dtype) -> Product:
+def preconditioner(blocks: Complexes, coupling: Coupling | None, dtype: type) -> Product:
     """From a field [wire, term] to roughly its terms, for these blocks of each wire with itself."""
     inverse = np.linalg.inv(blocks).astype(dtype)
     if coupling is None:

@@ -18,6 +18,7 @@ from cstbridge.composite.model.near import NearPart
 from cstbridge.composite.model.neighbours import neighbours
 from cstbridge.composite.model.own import OwnMatrices
 from cstbridge.composite.model.plan import make_plan
+from cstbridge.composite.model.poles import beside_poles
 from cstbridge.composite.model.preconditioner import Coupling, StrongOrders, between_first_terms
 from cstbridge.composite.model.solution import SampleSolution, SlabSolution, Solution, current_at
 from cstbridge.composite.model.terms import choose_terms, crowd_warnings
@@ -99,12 +100,16 @@ class Solver(Generic[Found]):
             )
         wires, space, own, m = self.wires, self.space, self._own, self.terms
         per_length = surface_impedances(zetas, frequency) / (np.pi * wires.diameter)
+        asked, dtype = frequency, self._plan.complex
+        if isinstance(space, Cell):
+            frequency, is_near_pole = beside_poles(wires, space, frequency)
+            dtype = np.complex128 if is_near_pole else dtype
         k = wavenumber(space, frequency)
         admittivity = 2j * np.pi * frequency * EPS0 * space.permittivity
         drive, unloaded = voltages(wires, space, frequency, m), own.unloaded(k)
         near, surroundings = self._near.matrix(k)
         far, coupling = self._far.at(frequency), self._coupling(near, frequency)
-        equations = Equations(near, far, surroundings, drive, frequency, coupling)
+        equations = Equations(near, far, surroundings, drive, frequency, coupling, dtype)
 
         rows = []
         for index, impedance in enumerate(per_length):
@@ -121,7 +126,7 @@ class Solver(Generic[Found]):
             rows.append((answer.iterations, equations.residual(answer), currents, taken, heat))
 
         iterations, residual, currents, taken, heat = map(np.array, zip(*rows, strict=True))
-        shared = (frequency, iterations, residual, currents, current_at(currents, [0.5])[..., 0])
+        shared = (asked, iterations, residual, currents, current_at(currents, [0.5])[..., 0])
         if isinstance(space, Cell):
             waves = slab_waves(wires, space, frequency, currents[..., :m], heat)
             return cast(Found, SlabSolution(*shared, **waves))

@@ -2,22 +2,26 @@
 
 import math
 
-import numpy as np
-
 from cstbridge.composite.model.geometry import Cell, Space, Wires
 from cstbridge.composite.model.neighbours import Links
 
 # Up to these unknowns, more terms cost too little to save.
-_CHEAP_IN_A_CELL = 400
 _CHEAP = 800
-_WORTH_IT_IN_A_CROWD = 20_000
+_MOST_IF_CHEAP = 48
+# A crowd gets more terms up to these unknowns. In a large cell the errors of single wires cancel.
+_WORTH_IT, _WORTH_IT_IN_A_CELL = 20_000, 4_000
 _MOST_IN_A_CROWD = 24
+
+
+def _crossings(wires: Wires, near: Links) -> float:
+    """How often, on average, another wire passes within a sixteenth of a wire's length."""
+    close = (near.closeness(wires) > 8) & (near.first != near.second)
+    return 2 * int(close.sum()) / len(wires)
 
 
 def _for_crowd(wires: Wires, near: Links) -> int:
     """Crossings are corrected pair by pair, so a wire with many of them needs more terms."""
-    crossings = 2 * np.count_nonzero(near.closeness(wires) > 8) / len(wires)
-    return min(round(5 + 1.4 * crossings), _MOST_IN_A_CROWD)
+    return min(round(5 + 1.4 * _crossings(wires, near)), _MOST_IN_A_CROWD)
 
 
 def choose_terms(wires: Wires, space: Space, k: float, near: Links) -> tuple[int, int]:
@@ -28,10 +32,11 @@ def choose_terms(wires: Wires, space: Space, k: float, near: Links) -> tuple[int
     size = k * wires.halves.max()
     for_gaps = min(_for_crowd(wires, near) + 1, 8) if len(near.gap) else 4
     fewest = max(math.ceil(size + 2.5 * size ** (1 / 3) + 1), for_gaps)
-    if isinstance(space, Cell) or not len(near.gap):
-        return max(fewest, min(_CHEAP_IN_A_CELL // len(wires), 2 * fewest)), fewest
-    crowded = min(_for_crowd(wires, near), _WORTH_IT_IN_A_CROWD // len(wires))
-    return max(fewest, crowded, min(_CHEAP // len(wires), 32)), fewest
+    if not _crossings(wires, near):
+        return max(fewest, min(_CHEAP // 2 // len(wires), 2 * fewest)), fewest
+    worth_it = _WORTH_IT_IN_A_CELL if isinstance(space, Cell) else _WORTH_IT
+    crowded = min(_for_crowd(wires, near), worth_it // len(wires))
+    return max(fewest, crowded, min(_CHEAP // len(wires), _MOST_IF_CHEAP)), fewest
 
 
 def crowd_warnings(wires: Wires, space: Space, near: Links, terms: int) -> list[str]:
