@@ -15,7 +15,7 @@ def _green(distance: Reals, k: complex, dtype: type) -> Reals:
     """The real and imaginary parts of G."""
     turns = distance * (k.real / (2 * np.pi))
     phase = (turns - np.rint(turns)).astype(dtype) * (-2 * np.pi)
-    short = distance.astype(dtype)
+    short: Reals = distance.astype(dtype)
     size = (np.exp(k.imag * short) if k.imag else 1) / (4 * np.pi * short)
     return np.array([np.cos(phase) * size, np.sin(phase) * size])
 

@@ -55,7 +55,7 @@ class Equations:
         self._starts: list[tuple[Complexes, Complexes]] = []
 
     def _coupled(self, x: Complexes) -> Complexes:
-        flat = x.ravel().astype(self._dtype, copy=False)
+        flat: Complexes = x.ravel().astype(self._dtype, copy=False)
         far = self._far(flat) if callable(self._far) else self._far @ flat
         return np.asarray(far + self._near @ flat.astype(self._near.dtype, copy=False)).reshape(
             x.shape
@@ -115,7 +115,7 @@ class Equations:
         x, remainder = self._best_start(own)
         dtype, goal, count = self._dtype, tolerance * np.linalg.norm(self._drive), 0
         inverse = preconditioner(own + self._surroundings, self._coupling, dtype)
-        blocks = own.astype(dtype)
+        blocks: Complexes = own.astype(dtype)
 
         def product(y: Complexes) -> Complexes:
             nonlocal count
@@ -123,7 +123,7 @@ class Equations:
             step = inverse(y.reshape(x.shape))
             return np.asarray(apply(blocks, step) + self._coupled(step)).ravel()
 
-        operator = LinearOperator((x.size, x.size), product, dtype=dtype)
+        operator: LinearOperator = LinearOperator((x.size, x.size), product, dtype=dtype)
         while count < most:
             size = np.linalg.norm(remainder)
             if size > 0.9 * goal:

@@ -63,10 +63,10 @@ class SlabSpectrum:
             for near, weight in zip(self._near.values(), weights, strict=True):
                 near[:, :, inside] += weight * spectra
 
-    def kernels(self, frequency: float) -> dict[str, Complexes]:
+    def kernels(self, frequency: float, guided_apart: bool = False) -> dict[str, Complexes]:
         """[g, level, level] with the keys of `Waves.reflected`, for the levels' own weights."""
         waves, z = Waves(self._cell.slab, frequency, self._g), self._levels.points
-        kernels = waves.reflected(z)
+        kernels = waves.reflected(z, guided_apart)
         gamma, k2 = waves.gamma[:, None, None], waves.k**2
         direct = np.exp(-gamma * abs(z[:, None] - z)) / (2 * gamma)
         for key, (static, second) in self._near.items():

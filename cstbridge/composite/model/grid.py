@@ -188,7 +188,7 @@ class CellGrid(_Grid):
             2 * np.pi * fft.fftfreq(n, side / n)
             for side, n in zip(cell.size, plan.shape, strict=True)
         )
-        self._cell, self._g = cell, np.reshape(np.meshgrid(x, y, indexing="ij"), (2, -1))
+        self._g = np.reshape(np.meshgrid(x, y, indexing="ij"), (2, -1))
         g = np.hypot.outer(x[: len(x) // 2 + 1], y[: len(y) // 2 + 1]).ravel()
         self._spectrum = SlabSpectrum(cell, g, levels, plan.width, plan.images)
         super().__init__(wires, plan, points[:, :2] / cell.size * plan.shape, levels, plan.shape)
@@ -200,23 +200,18 @@ class CellGrid(_Grid):
             key: _unfolded(
                 np.moveaxis(each, 0, 2).reshape(*each.shape[1:], *scale.shape) * scale, self._sizes
             )
-            for key, each in self._spectrum.kernels(frequency).items()
-            if set(key) <= set(self._kinds)
+            for key, each in self._spectrum.kernels(frequency, guided_apart=True).items()
+            if set(key) <= {*self._kinds, "n"}
         }
-        if "z" in self._kinds:
-            return partial(self._product, partial(self._convolved, kernels))
-        low = np.flatnonzero(np.hypot(*self._g) < 1.2 * abs(wavenumber(self._cell, frequency)))
-        slopes = 1j * self._g[:, None, low]
+        guided = np.flatnonzero(kernels["nn"].any(axis=(0, 1)))
+        across, (gx, gy) = kernels.pop("nn")[..., guided], self._g[:, guided]
+        normal = np.array([-gy, gx]) / np.hypot(gx, gy)
 
         def convolve(spectra: Spectra) -> Spectra:
-            # Near a guided wave the huge terms of charge and current must cancel to more digits
-            # than the splines keep. So for the low orders the charge is the currents' divergence.
-            charge, *currents = spectra
-            charge[:, low] = sum(s * each[:, low] for s, each in zip(slopes, currents, strict=True))
-            potential, *fields = self._convolved(kernels, spectra)
-            for slope, field in zip(slopes, fields, strict=True):
-                field[:, low] -= slope * potential[:, low]
-            potential[:, low] = 0
-            return [potential, *fields]
+            fields = self._convolved(kernels, spectra)
+            current = normal[0] * spectra[1][:, guided] + normal[1] * spectra[2][:, guided]
+            for field, share in zip(fields[1:3], normal, strict=True):
+                field[:, guided] += share * np.einsum("lmg,mg->lg", across, current)
+            return fields
 
         return partial(self._product, convolve)

@@ -15,6 +15,9 @@ from cstbridge.core.constants import C0, ETA0
 
 TE, TM = 0, 1
 
+# A wave counts as guided if the faces return this many times the field that it began with.
+_GUIDED = 5
+
 # exp(−γz) decays from the front face, and exp(−γ(D − z)) from the back. These are their slopes.
 _SLOPES = np.array([-1.0, 1.0])
 
@@ -51,14 +54,21 @@ class Waves:
         bounces = self.echoes * np.array([[self.front, both], [both, self.back]])
         return np.asarray(np.moveaxis(bounces, (0, 1), (2, 3)))
 
-    def reflected(self, z: Reals) -> dict[str, Complexes]:
+    def reflected(self, z: Reals, guided_apart: bool = False) -> dict[str, Complexes]:
         """The faces' share of the kernels, as [g, z of the field, z of the source].
 
         The keys name what a kernel joins: q is the charge I′, t the current along the faces and
         z the current across them. The kernels of currents hold their factor −k².
+
+        Near a guided TE wave, huge terms in q and t cancel to more digits than a grid keeps. With
+        `guided_apart` such a wave is in nn alone, which joins the currents normal to g.
         """
         te, tm = self._bounces()
-        k2, gamma = self.k**2, self.gamma[:, None, None]
+        k2, gamma, waves = self.k**2, self.gamma[:, None, None], self.from_faces(z)
+        if guided_apart:
+            strength = abs(np.sum(waves * (te @ waves), axis=1)).max(axis=1)
+            guided = te * ((strength > _GUIDED) & (self.g > 0))[:, None, None]
+            te = te - guided
         # At g = 0 the wave has no field across the faces, and does not see the charge.
         over_g2 = np.divide(1, self.g**2, out=np.zeros(len(self.g)), where=self.g > 0)[
             :, None, None
@@ -69,7 +79,8 @@ class Waves:
             "qz": k2 * gamma * (te - tm) * over_g2 * _SLOPES,
             "zz": k2 * (k2 * tm + gamma**2 * te) * over_g2 * np.outer(_SLOPES, _SLOPES),
         }
-        waves = self.from_faces(z)
+        if guided_apart:
+            weights["nn"] = -k2 * guided
         return {key: waves.mT @ (each / (2 * gamma)) @ waves for key, each in weights.items()}
 
     def leaving(self, direction: Reals, currents: Complexes) -> Complexes:

@@ -12,6 +12,8 @@ from cstbridge.composite.model.layers import Waves
 
 _MOST_IN_SINGLE_PRECISION = 50.0
 _MOST = 1e4
+# A host like air guides nothing. Its peaks are grazing waves, which the grid holds less well.
+_MOST_IN_AIR = 1e2
 _SHIFTS = 1e-6 * np.array([0, 1, -1, 3, -3, 10, -10, 30, -30])
 
 
@@ -32,10 +34,10 @@ def _peak(wires: Wires, cell: Cell, frequency: float) -> float:
 
 def beside_poles(wires: Wires, cell: Cell, frequency: float) -> tuple[float, bool]:
     """The frequency to solve at, within 3 in 10⁵ of this one, and if it needs double precision."""
-    peaks = {}
+    peaks, most = {}, _MOST_IN_AIR if abs(cell.permittivity - 1) < 0.01 else _MOST
     for shifted in map(float, frequency * (1 + _SHIFTS)):
         peaks[shifted] = _peak(wires, cell, shifted)
-        if peaks[shifted] < _MOST:
+        if peaks[shifted] < most:
             break
     best = min(peaks, key=peaks.__getitem__)
     return best, peaks[best] > _MOST_IN_SINGLE_PRECISION

@@ -6,7 +6,7 @@ and across a cell through its few grazing and guided orders, by Woodbury's formu
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import bsr_array, coo_array, diags_array
@@ -70,7 +70,7 @@ class StrongOrders:
 
 
 class Coupling(NamedTuple):
-    """Between the first terms of different wires: of `neighbours`, and through a cell's `orders`."""
+    """Between the wires' first terms: of `neighbours`, and through a cell's `orders`."""
 
     neighbours: coo_array | None
     orders: Callable[[Complexes], Orders] | None
@@ -78,7 +78,7 @@ class Coupling(NamedTuple):
 
 def _first_terms(responses: Complexes, coupling: Coupling) -> Product:
     """From the first terms of wires alone to those of the same wires coupled."""
-    matrix = diags_array(np.ones(len(responses)))
+    matrix: Any = diags_array(np.ones(len(responses)))
     if (near := coupling.neighbours) is not None:
         scale = np.sqrt(abs(responses))
         kept = abs(near.data) * scale[near.row] * scale[near.col] > _WEAK_NEIGHBOUR
@@ -106,7 +106,7 @@ def _first_terms(responses: Complexes, coupling: Coupling) -> Product:
 
 def preconditioner(blocks: Complexes, coupling: Coupling | None, dtype: type) -> Product:
     """From a field [wire, term] to roughly its terms, for these blocks of each wire with itself."""
-    inverse = np.linalg.inv(blocks).astype(dtype)
+    inverse: Complexes = np.linalg.inv(blocks).astype(dtype)
     if coupling is None:
         return lambda field: apply(inverse, field)
     responses = inverse[:, 0, 0]
