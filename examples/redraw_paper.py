@@ -18,9 +18,7 @@ MESHED_IN_CST = {5: 0.137, 10: 0.227, 15: 0.295, 20: 0.335, 25: 0.357}
 figure, (left, right) = pyplot.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
 models = {"the paper's Table 1": (cstbridge.TABLE_1, "-")}
 if len(sys.argv) > 1:
-    result = cstbridge.export(
-        sys.argv[1], WIRE, corrections=cstbridge.Corrections(band=(None, 15e9))
-    )
+    result = cstbridge.export(sys.argv[1], WIRE, band=(None, 15e9))
     data = result.fit.data
     for part in (data.values.real, data.values.imag):
         left.plot(data.frequency / 1e9, part, ".", color="0.75", markersize=2)

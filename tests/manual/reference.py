@@ -1,4 +1,4 @@
-"""docs/commands.md, from the program's own help. `python -m tests.manual.reference` rewrites it."""
+"""The commands' reference, from the program's help. `python -m tests.manual.reference` writes it."""
 
 import re
 from collections import Counter
@@ -8,12 +8,12 @@ from cstbridge.cli.app import COMMANDS
 from cstbridge.cli.headings import SHARED
 from tests.support.commands import all_commands
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "commands.md"
+PAGE = Path(__file__).resolve().parents[2] / "docs" / "reference" / "commands.md"
 
 INTRODUCTION = """# Commands
 
-`cstbridge COMMAND --help` prints the same. [Conventions](conventions.md) has the units, ranges and
-exit codes. Options that several commands share are described once, [at the end](#shared-options).
+`cstbridge COMMAND --help` prints the same. [Units, ranges and exit codes](conventions.md) have
+a page of their own. Options that several commands share are described once, [at the end](#shared-options).
 """
 
 
@@ -62,7 +62,7 @@ def shared_groups(commands):
 def section(name, command, shared, described):
     """`described` has the command under which each table was first written."""
     examples = [line.strip() for line in command.epilog.splitlines()[2:]]
-    lines = [f"### {name}", "", command.help.strip(), "", "```text", *examples, "```", ""]
+    lines = [f"### {name}", "", command.help.strip(), "", "```sh", *examples, "```", ""]
     for each in command.params:
         if each.param_type_name == "argument":
             lines += [f"`{each.metavar or each.name.upper()}`: {each.help}", ""]

@@ -321,7 +321,7 @@ def register(app: typer.Typer) -> None:
         fit,
         "film fit exports/demo/sweep.csv --strip-width 100um --spacer 33um --thickness 60nm "
         "--length 7mm",
-        "film fit py_*G.csv --gyromagnetic 29.4GHz/T",
+        'film fit "py_*G.csv" --gyromagnetic 29.4GHz/T',
         "film fit map.csv --field-per-ampere 71.4mT/A --reference 3.8A",
         headings={
             "Film": "--thickness --length --conductivity --gyromagnetic --anisotropy",

@@ -35,7 +35,7 @@ def register(app: typer.Typer) -> None:
         "read",
         read,
         "read wire.s2p --plot --open",
-        "read sweep.csv --columns 1,4,5 --form ma --frequency-unit MHz",
+        "read table.csv --columns 1,4,5 --form ma --frequency-unit MHz",
         "read magnitude.csv --phase phase.csv",
         headings={"Plot": "--plot", "File layout": "--trace"},
     )

@@ -117,6 +117,6 @@ def register(app: typer.Typer) -> None:
         "render",
         command,
         "render exports/wire/model.json --target hfss,spice",
-        "render paper.json --target all --diameter 19.1um --length 20mm --band 1MHz:15GHz",
+        "render published.json --target all --diameter 19.1um --length 20mm --band 1MHz:15GHz",
         headings={"Solver files": "--target --band"},
     )

@@ -230,7 +230,7 @@ def register(app: typer.Typer) -> None:
         "line",
         line,
         "strip line exports/demo/copper.s2p --length 300mm",
-        "strip line short.s2p --length 100mm --second long.s2p --second-length 200mm",
+        "strip line 100mm.s2p --length 100mm --second 200mm.s2p --second-length 200mm",
         headings={
             "Line": "--length --width --height --thickness",
             "Second line": "--second --second-length",
