@@ -16,7 +16,7 @@ WIRE = cstbridge.Wire(diameter=19.1e-6, length=20e-3)
 MESHED_IN_CST = {5: 0.137, 10: 0.227, 15: 0.295, 20: 0.335, 25: 0.357}
 
 figure, (left, right) = pyplot.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
-models = {"the paper's Table 1": (cstbridge.TABLE_1, "-")}
+models = {"the published fit": (cstbridge.TABLE_1, "-")}
 if len(sys.argv) > 1:
     result = cstbridge.export(sys.argv[1], WIRE, band=(None, 15e9))
     data = result.fit.data
@@ -35,7 +35,10 @@ for label, (model, style) in models.items():
     print(f"|H_phi| at the centre with {label}: {field.max():.4f} A/m")
 
 right.plot(
-    *zip(*MESHED_IN_CST.items(), strict=True), "o", color="#d55e00", label="The paper's CST mesh"
+    *zip(*MESHED_IN_CST.items(), strict=True),
+    "o",
+    color="#d55e00",
+    label="Published CST result",
 )
 left.set(
     title="Surface impedance of a cobalt-rich microwire",

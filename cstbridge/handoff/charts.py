@@ -110,6 +110,11 @@ Picture = Chart | ColourMap | Segments
 FREQUENCY_AXIS = Axis("Frequency", "Hz")
 
 
+def is_log_sweep(frequency: Reals) -> bool:
+    """Whether the points crowd towards the low end, unlike those of a linear sweep."""
+    return bool(np.median(frequency) < 0.2 * frequency.max())
+
+
 def frequency_axis(frequency: Reals) -> Axis:
     """Logarithmic if the sweep spans more than a decade and a half."""
     positive = frequency[frequency > 0]

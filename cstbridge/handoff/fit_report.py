@@ -21,6 +21,7 @@ from cstbridge.handoff.report import Answer, Fact, Section, Table
 
 POLE_COLUMNS = ("Order", "f_p (GHz)", "Q", "f_z (GHz)", "g (Ω/sq)")
 _SMITH_OHMS = 50.0
+_Edges = tuple[Complexes, Complexes] | None
 _WHAT_IS_EXPORTED = (
     "The fitted curve is exported, not the measured points. A positive reactance is inductive."
 )
@@ -66,12 +67,14 @@ def pole_rows(model: PoleModel) -> list[tuple[float | None, ...]]:
     return [*first, *second]
 
 
-def fit_sections(fit: Fit, verdicts: Verdicts, excluded: Sequence[Band] = ()) -> list[Section]:
+def fit_sections(
+    fit: Fit, verdicts: Verdicts, excluded: Sequence[Band] = (), edges: _Edges = None
+) -> list[Section]:
     """Data against fit, the error by decade, the Kramers-Kronig residual, and each term."""
     frequency = table_frequencies(fit.model, fit.data.band)
     model = Spectrum(frequency, fit.model(frequency), fit.data.quantity)
     return [
-        _agreement(fit.data, model, excluded),
+        _agreement(fit.data, model, excluded, edges),
         _errors(fit, verdicts, excluded),
         _terms(fit.model, model),
     ]
@@ -115,7 +118,7 @@ def part_sections(
         Chart(f"Smith, {_SMITH_OHMS:g} Ω", Axis("Re S11"), Axis("Im S11"), smith, plane="smith"),
     ]
     return [
-        Section("Measurement and fit", _WHAT_IS_EXPORTED, charts),
+        Section("Measurement and fit", _WHAT_IS_EXPORTED + shading, charts),
         _errors(fit, verdicts, excluded),
         _poles_and_residues(fit.model),
     ]
@@ -142,10 +145,11 @@ def _poles_and_residues(model: PoleModel) -> Section:
     )
 
 
-def _agreement(data: Spectrum, model: Spectrum, excluded: Sequence[Band]) -> Section:
+def _agreement(data: Spectrum, model: Spectrum, excluded: Sequence[Band], edges: _Edges) -> Section:
+    real, imaginary = (edges and (part(edges[0]), part(edges[1])) for part in (np.real, np.imag))
     curves = [
-        Curve(data.frequency, data.values.real, "Measured resistance", "points", 0),
-        Curve(data.frequency, data.values.imag, "Measured reactance", "points", 1),
+        Curve(data.frequency, data.values.real, "Measured resistance", "points", 0, real),
+        Curve(data.frequency, data.values.imag, "Measured reactance", "points", 1, imaginary),
         Curve(model.frequency, model.values.real, "Model", colour=BLACK),
         Curve(model.frequency, model.values.imag, colour=BLACK),
     ]
@@ -160,11 +164,12 @@ def _agreement(data: Spectrum, model: Spectrum, excluded: Sequence[Band]) -> Sec
             "Excluded",
         )
     ]
+    shading = " The shading is the uncertainty of the measurement." if edges else ""
     if x.log:
         charts.append(
             replace(charts[0], title="On a linear frequency scale", x=replace(x, log=False))
         )
-    return Section("Measurement and fit", _WHAT_IS_EXPORTED, charts)
+    return Section("Measurement and fit", _WHAT_IS_EXPORTED + shading, charts)
 
 
 def _errors(fit: Fit, verdicts: Verdicts, excluded: Sequence[Band]) -> Section:

@@ -13,7 +13,16 @@ from cstbridge.core.errors import InputError
 from cstbridge.core.keywords import with_keywords
 from cstbridge.core.source import Source
 from cstbridge.core.units import pretty, pretty_complex
-from cstbridge.handoff.charts import Axis, Chart, Curve, Style, decibels, frequency_axis
+from cstbridge.handoff.charts import (
+    FREQUENCY_AXIS,
+    Axis,
+    Chart,
+    Curve,
+    Style,
+    decibels,
+    frequency_axis,
+    is_log_sweep,
+)
 from cstbridge.handoff.report import Answer, Fact, Report, Section
 from cstbridge.measurement.corrections import Corrections
 from cstbridge.measurement.deembedding import deembed
@@ -171,7 +180,8 @@ def _charts_of(kind: str, traces: Sequence[Trace]) -> list[Chart]:
             angles.append(curve(np.angle(values, deg=True)))
             reals.append(curve(values.real))
             imaginaries.append(curve(values.imag))
-    x = frequency_axis(np.concatenate([trace.frequency for trace in traces]))
+    frequency = np.concatenate([trace.frequency for trace in traces])
+    x = frequency_axis(frequency) if is_log_sweep(frequency) else FREQUENCY_AXIS
     unit, of = _UNITS.get(kind, ""), f" of {kind}" * bool(kind)
     log = kind != "S" and all(each.y.min() > 0 for each in sizes)
     charts = [

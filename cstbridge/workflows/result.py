@@ -85,7 +85,7 @@ def _listed(lines: Iterable[str]) -> list[Fact]:
 
 
 def _origin_if_same(folder: Path, document: Mapping[str, Any]) -> Sequence[str]:
-    """The origin of a folder that holds this simulation, from a release with other wording or rounding."""
+    """The origin of a folder that holds this simulation, even as an earlier release saved it."""
     try:
         stored = dict(json.loads((folder / "result.json").read_text(encoding="utf-8")))
     except (OSError, ValueError, TypeError):

@@ -18,6 +18,6 @@ if __name__ == "__main__":
     for path in FOLDER.glob("*.png"):
         picture = Image.open(path)
         if picture.mode != "P":  # A palette makes it a third of the size.
-            picture.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(
+            picture.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE).save(
                 path, optimize=True
             )

@@ -104,6 +104,7 @@ def bead(frequency):
 
 LOW = np.geomspace(1e5, 3e9, 201)
 POLAR = LOW, abs(bead(LOW)), np.angle(bead(LOW), deg=True)
+SHEET = [("frequency [Hz]", "|Z| [ohm]", "phase [deg]"), *zip(*POLAR, strict=True)]
 
 
 def probes(path, words):
@@ -191,13 +192,7 @@ MAKERS = {
     "table.csv": lambda path, _: table(path, "", LOW / 1e6, 0 * LOW, 0 * LOW, *POLAR[1:]),
     "magnitude.csv": lambda path, _: table(path, "frequency [Hz],|Z| [ohm]", *POLAR[:2]),
     "phase.csv": lambda path, _: table(path, "frequency [Hz],phase [deg]", *POLAR[::2]),
-    "chokes.xlsx": lambda path, _: workbook(
-        path,
-        dict.fromkeys(
-            ("first", "second"),
-            [("frequency [Hz]", "|Z| [ohm]", "phase [deg]"), *zip(*POLAR, strict=True)],
-        ),
-    ),
+    "chokes.xlsx": lambda path, _: workbook(path, {"first": SHEET, "second": SHEET}),
     "sweep": sweep_folder,
     "sweep/*Oe.csv": sweep_folder,
     "manifest.xlsx": manifest,

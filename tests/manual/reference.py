@@ -1,4 +1,4 @@
-"""The commands' reference, from the program's help. `python -m tests.manual.reference` writes it."""
+"""The page of commands, from the program's help. `python -m tests.manual.reference` writes it."""
 
 import re
 from collections import Counter
@@ -13,7 +13,8 @@ PAGE = Path(__file__).resolve().parents[2] / "docs" / "reference" / "commands.md
 INTRODUCTION = """# Commands
 
 `cstbridge COMMAND --help` prints the same. [Units, ranges and exit codes](conventions.md) have
-a page of their own. Options that several commands share are described once, [at the end](#shared-options).
+a page of their own. Options that several commands share are described once,
+[at the end](#shared-options).
 """
 
 

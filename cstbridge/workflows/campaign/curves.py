@@ -10,6 +10,7 @@ from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.band import Band
 from cstbridge.core.brief import Brief
 from cstbridge.core.spectrum import Spectrum
+from cstbridge.handoff.charts import is_log_sweep
 from cstbridge.physics.surface import zeta_per_ohm
 from cstbridge.readers.conditions import FIELD, TEMPERATURE
 from cstbridge.workflows.campaign.branches import sweeps, varied
@@ -111,7 +112,7 @@ def curves_of(
     """The curves of materials that are ok. Their spectra are loaded one at a time."""
     bands = np.array([member.material.band for member in members if member.material])
     first = spectrum_of(members[0].name).frequency
-    is_log = bool(np.median(first) < 0.2 * first[-1])
+    is_log = is_log_sweep(first)
     lowest = bands[:, 0].min() or (first[first > 0][0] if is_log else 0.0)
     spaced: Any = np.geomspace if is_log else np.linspace
     count = _CELLS * _POINTS_IN_A_CELL

@@ -19,9 +19,9 @@ _LONGEST_LABEL = 22
 
 
 def sections_of(curves: Curves, scales: Mapping[str, Scale]) -> list[Section]:
-    """The spectra, the curves along each condition, the map, the sensitivity and the dipole."""
-    sections = [_spectra(curves, scales)]
-    sections += [_along(curves, key, scales[key]) for key in curves.lines]
+    """The curves along each condition, the spectra, the map, the sensitivity and the dipole."""
+    sections = [_along(curves, key, scales[key]) for key in curves.lines]
+    sections.append(_spectra(curves, scales))
     sections += [_maps(curves, scales), _sensitivity(curves, scales)] if curves.lines else []
     sections.append(_dipole(curves, scales))
     return [section for section in sections if section.pictures]
@@ -117,11 +117,11 @@ def _along(curves: Curves, key: str, scale: Scale) -> Section:
         where, xs = pretty(hertz, "Hz"), [_shown(scale, line.x) for line in lines]
         sizes = [_curve(n, x, np.abs(values[n.rows])) for n, x in zip(lines, xs, strict=True)]
         ratios = [_curve(n, x, 100 * n.ratio(values)) for n, x in zip(lines, xs, strict=True)]
-        charts.append(Chart(f"{size.label} at {where}", _axis(scale), size, sizes))
         ratio = Axis(f"Δ{symbol}/{symbol}", "%")
         charts.append(
             Chart(f"{kind} ratio Δ{symbol}/{symbol} at {where}", _axis(scale), ratio, ratios)
         )
+        charts.append(Chart(f"{size.label} at {where}", _axis(scale), size, sizes))
     text = (
         "These are measured values, and --at chooses the frequencies. The ratio is the change of "
         f"{size.label} from its value at {reference_text(key)}, divided by that value. Each "

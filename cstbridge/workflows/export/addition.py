@@ -1,9 +1,10 @@
-"""What a further stage, such as the dipole check, adds to a hand-off."""
+"""What a further stage, such as the dipole check, adds to an export."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from cstbridge.core.arrays import Complexes
 from cstbridge.handoff.folder import File
 from cstbridge.handoff.material import Material
 from cstbridge.handoff.report import Fact, Section
@@ -15,7 +16,8 @@ class Addition:
     """Entries for model.json, the summary, the report and the workbook.
 
     `files` makes solver files by role, once the material has its final name. They go only into a
-    hand-off for `target`, or into every hand-off if that is None.
+    folder for `target`, or into every folder if that is None. `edges` are the lowest and
+    highest zeta at each measured point, to be shaded.
     """
 
     values: Mapping[str, Any] = field(default_factory=dict)
@@ -25,3 +27,4 @@ class Addition:
     sheets: Sequence[Sheet] = ()
     files: Callable[[Material], Mapping[str, File]] | None = None
     target: str | None = "cst"
+    edges: tuple[Complexes, Complexes] | None = None

@@ -160,7 +160,8 @@ class Export(Result):
         if is_of_wire and self.measurement.spectrum.quantity == "Z":
             facts += [] if "Uncertainty" in dict(facts) else [_NO_UNCERTAINTY]
         added = [section for addition in self.additions for section in addition.sections]
-        fitted = fit_sections(self.fit, self.verdicts, self.measurement.excluded)
+        edges = next((addition.edges for addition in self.additions if addition.edges), None)
+        fitted = fit_sections(self.fit, self.verdicts, self.measurement.excluded, edges)
         sections = [*added, *fitted] if self.method_title else [*fitted, *added]
         title = f"{self.method_title or 'Surface impedance'} of {self.material.name}"
         footer = NOT_RUN_IN_CST if "cst" in self._choice.targets else ""

@@ -94,6 +94,7 @@ class Bracket:
             [_sheet(self.band, self.bounds)],
             partial(bound_files, self.bounds, options),
             target=None,
+            edges=(self.band.lowest, self.band.highest),
         )
 
     def shaded(self, section: Section) -> Section:
