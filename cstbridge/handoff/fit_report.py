@@ -118,7 +118,7 @@ def part_sections(
         Chart(f"Smith, {_SMITH_OHMS:g} Ω", Axis("Re S11"), Axis("Im S11"), smith, plane="smith"),
     ]
     return [
-        Section("Measurement and fit", _WHAT_IS_EXPORTED + shading, charts),
+        Section("Measurement and fit", _WHAT_IS_EXPORTED, charts),
         _errors(fit, verdicts, excluded),
         _poles_and_residues(fit.model),
     ]

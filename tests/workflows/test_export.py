@@ -9,7 +9,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from cstbridge import TABLE_1, Ribbon, export, load_model
+from cstbridge import TABLE_1, Ribbon, Wire, export, load_model
 from cstbridge.fitting.published import TABLE_1_WIRE
 from cstbridge.workflows.example import example_spectrum
 from tests.support.numbers import complexes, relative_error
@@ -220,3 +220,11 @@ def test_bad_input_exits_2_with_the_cause_and_changes_nothing(cli, arguments, ca
     assert (run.code, run.out) == (2, "")
     assert cause.lower() in run.err.lower()
     assert tree() == before
+
+
+def test_the_first_plot_shades_the_stated_uncertainty():
+    result = export(example_spectrum(), Wire(20e-6, 20e-3), order=4, diameter_tolerance=2e-6)
+    resistance = result.report().pictures[0].curves[0]
+    assert np.divide(resistance.spread, resistance.y).T == pytest.approx(
+        np.tile([0.9, 1.1], (len(resistance.y), 1))
+    )
