@@ -42,5 +42,6 @@ def tuning() -> bytes:
 
 
 def draw(folder: Path) -> None:
-    for name, picture in (("absorber", absorber), ("sample", mat), ("tuning", tuning)):
-        (folder / f"composite_{name}.png").write_bytes(picture())
+    (folder / "composite_absorber.png").write_bytes(absorber())
+    (folder / "composite_sample.png").write_bytes(mat())
+    (folder / "composite_tuning.png").write_bytes(tuning())

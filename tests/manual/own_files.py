@@ -16,6 +16,7 @@ from tests.support import cell
 
 FREQUENCY = np.linspace(1e7, 15e9, 300)
 HALF = cell.random_half(np.random.default_rng(1), FREQUENCY)
+TWO_WIRES = [[-5, 0, 1, 5, 0, 1], [-4, 2, 0.8, 4, 3, 1.2]]
 OERSTED = 1e3 / (4 * np.pi)
 
 
@@ -128,6 +129,11 @@ def exported_wire(path, words):
     assert main(["export", "exported.csv", *cell.SIZE, "--name", "wire"]) == 0
 
 
+def library(path, words):
+    sweep_folder(Path("sweep/*.csv"), words)
+    assert main(["campaign", "sweep", *cell.SIZE, "--name", "library", "--jobs", "1"]) == 0
+
+
 def published(path, words):
     model = {"format": "cstbridge-model", "version": 1, "model": TABLE_1.document()}
     path.write_text(json.dumps(model), encoding="utf-8")
@@ -205,6 +211,10 @@ MAKERS = {
     "100mm.s2p": saved_by("strip simulate --length 100mm", "copper.s2p"),
     "200mm.s2p": saved_by("strip simulate --length 200mm", "copper.s2p"),
     "series.csv": steel_series,
+    "wires.csv": lambda path, _: table(
+        path, "x1_mm,y1_mm,z1_mm,x2_mm,y2_mm,z2_mm", *np.transpose(TWO_WIRES)
+    ),
+    "exports/library": library,
     "py_*G.csv": film_files,
     "map.csv": film_map,
     "sample.s2p": saved_by(
