@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import math
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -29,7 +30,7 @@ Outputs = Callable[[Any], Complexes]
 _MEMORY_OF_ALL_CORES, _MEMORY_FOR_GEOMETRY = 8e9, 1e9
 # Starting processes takes a second, which a few small solves do not repay.
 _SMALL_UNKNOWNS, _SECONDS_ALONE = 600, 1.5
-_TASKS_WANTED, _MOST_CONDITIONS_IN_A_TASK = 32, 16
+_TASKS_WANTED, _MOST_CONDITIONS_IN_A_TASK = 8, 16
 _USUAL_POINTS = 33
 
 _PREPARED: dict[tuple[str, str], Solver[Any]] = {}
@@ -95,7 +96,7 @@ class Solves:
         is_small = first.unknowns <= _SMALL_UNKNOWNS and not options.scheduler
         self._seconds_alone = _SECONDS_ALONE * is_small
         # Conditions share a frequency's matrix, but one frequency must still fill the cores.
-        self._together = int(np.clip(zeta.size // _TASKS_WANTED, 1, _MOST_CONDITIONS_IN_A_TASK))
+        self._together = min(math.ceil(zeta.size / _TASKS_WANTED), _MOST_CONDITIONS_IN_A_TASK)
 
     def __enter__(self) -> Self:
         return self
