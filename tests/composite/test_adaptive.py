@@ -8,7 +8,7 @@ from cstbridge.composite import reflect_from_slab, scatter_from_wires
 from cstbridge.composite.model.adaptive import MARGIN, safe_spacing, sweep_adaptively
 from tests.composite.typed import MODEL, ONE, THREE
 
-X = np.linspace(1, 15, 1401)
+X = np.linspace(1, 15, 561)
 
 
 def swept(truth, spacing=np.inf, allowed=MARGIN * 1e-3):
@@ -38,7 +38,7 @@ def test_faint_and_strong_lines_stay_within_the_tolerance():
 
 
 def test_a_spike_is_found_only_where_the_spacing_asks_for_it():
-    truth = line(8, 3) + (np.arange(len(X)) == 701)
+    truth = line(8, 3) + (np.arange(len(X)) == 281)
     assert swept(truth)[0] > 0.9
     assert swept(truth, np.where(abs(X - 8) < 0.1, 0, np.inf))[0] < 1e-3
 

@@ -43,6 +43,15 @@ def test_a_bulk_material_of_version_1_opens_whole(cli):
     assert cli("render", file, "--target", "all", "--out", "again").code == 0
 
 
+def test_a_composites_material_of_version_1_opens_whole(cli):
+    saved = as_saved(MODEL.parent.with_name("composite-1"))
+    # The layer's permittivity at 9 GHz, before it was fitted.
+    at_9_ghz = [part(9e9) for part in saved.material.parts.values()]
+    assert at_9_ghz == pytest.approx([75.5 - 28.3j, 3, 3], rel=2e-3)
+    assert cli("render", saved.source.path, "--target", "all", "--out", "again").code == 0
+    assert "z = 900 um to 1.1 mm" in Path("again/lattice/README.txt").read_text()
+
+
 def test_a_campaign_of_version_1_goes_on_from_its_manifest(cli, tmp_path):
     shutil.copytree(Path(__file__).with_name("campaign-1"), tmp_path, dirs_exist_ok=True)
     stored = json.loads((tmp_path / "library" / "campaign.json").read_text(encoding="utf-8"))
