@@ -1,7 +1,7 @@
 """A sweep of 21 fields from −1 to 1 kA/m on the simulated bench, through PyVISA. The bench runs in
 its own process with its defaults: 401 points in 0.4 s, and 0.2 s of settling. The overhead is the
 time from one saved sweep to the next, less those two and less the ramp at exactly the rate limit.
-So it holds the meter's readings, the transfer, the saving and the ramp's own margin. The wire's
+So it includes the meter's readings, the transfer, the saving and the ramp's own margin. The wire's
 error is the relative RMS of each fitted ζ after `campaign --cell auto`, over the measured
 frequencies. The bench's cell is not the cell fit's model: its wire sags, its ends differ and its
 connectors are mismatched. No real instrument was driven.
@@ -80,7 +80,7 @@ def run():
         100 * steepest / plan.coil.ramp_rate,
         "%",
         100,
-        detail=f"{len(seconds)} rows; the last current is {amperes[-1]:g} A",
+        detail=f"{len(seconds)} log entries; the last current is {amperes[-1]:g} A",
     )
     yield Figure(
         "Worst error of the wire's ζ after `campaign --cell auto`",

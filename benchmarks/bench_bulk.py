@@ -1,6 +1,6 @@
 """Cole-Cole and Gilbert slabs, cascaded by scikit-rf with noise of 2e-3 on each S. An error is
-|found - truth| / |truth| over the sweep, the worse of eps and mu. Point by point is given the
-fit's branch and position.
+|found - truth| / |truth| over the sweep, the worse of eps and mu. The point-by-point extraction is
+given the fit's phase branch and sample position.
 """
 
 import tempfile
@@ -35,7 +35,7 @@ def accuracy():
             )
             detail = f"point by point {spike:.0f}%"
             yield Figure("Its worst point, with mu free", worst, "%", 1.5, detail=detail)
-    yield Figure("Error over that of point by point, at worst", max(ratios), "x", 1)
+    yield Figure("Worst ratio of the error to the point-by-point error", max(ratios), "x", 1)
     detail = ", ".join(f"{name} {share:.0f}%" for name, share in covered.items())
     mean = np.mean(list(covered.values()))
     yield Figure("Values within 2 standard errors", mean, "%", at_least=80, detail=detail)
@@ -51,7 +51,9 @@ def branches():
         told = result.failed or result.checks["branch"].verdict != "pass"
         wrong, warned, silent = wrong + is_wrong, warned + told, silent + (is_wrong and not told)
     what = "Of 60 random magnetic samples in WR-90, wrong with no warning"
-    yield Figure(what, silent, "", 0, detail=f"{wrong} wrong; {warned} warned of or failed")
+    yield Figure(
+        what, silent, "", 0, detail=f"{wrong} wrong; {warned} with a warning or a failed check"
+    )
 
 
 def real_samples():
@@ -62,7 +64,7 @@ def real_samples():
     }.items():
         ours, peer = (np.abs(mu - 1).max() for mu in (result.mu_fit, result.mu))
         detail = f"point by point {peer:.2g}"
-        yield Figure(f"Measured {name}: mu's distance from 1", ours, "", 0.01, detail=detail)
+        yield Figure(f"Measured {name}: deviation of mu from 1", ours, "", 0.01, detail=detail)
 
 
 def in_openems(scratch):
@@ -90,7 +92,7 @@ def whole_command(scratch):
         ("-m", "cstbridge", "export", COBALT, *options.split(), scratch),
     )
     small, large, peer = best_times(*(partial(python, *each) for each in commands))
-    what = "Time of `bulk extract` on the absorber, 401 points, over `export` of the cobalt wire"
+    what = "Time of `bulk extract` on the absorber, 401 points, against `export` of the cobalt wire"
     yield Figure(what, small / peer, "x", 1.5, detail=f"{small:.2f} s against {peer:.2f} s")
     yield Figure("Its peak memory", peak_megabytes(*commands[0]), "MB", 300)
     yield Figure(

@@ -1,5 +1,5 @@
-"""The spectra are those of the wire model with 1% of noise: 5,000 rows each, at 100 fields swept
-up and down. Our times are those of the whole command with default options, the best of three turns.
+"""The spectra are those of the wire model with 1% of noise: 5,000 points each, at 100 fields swept
+up and down. Our times are those of the whole command with default options, the best of three runs.
 The peer, timed once, is one process that loads each file and runs scikit-rf's `vector_fit` of order
 10, with no check and no output. The 2,000 spectra are the same 200, named for ten temperatures.
 Memory is the peak of the largest process.

@@ -1,8 +1,8 @@
-"""The error is the exported model's relative L2 distance from the TRUE surface impedance. The 60
+"""The error is the exported model's relative RMS error against the true surface impedance. The 60
 seeded wires come from the exchange and helical solvers, with a spread of fields or two resonances
-in some. Their cells are lines with unequal ends (36), the paper's lumped wire (12) and nec2c's
-full-wave solution (12), each behind random echoes and resonances. Only S21 is given. The real wires
-have no known truth, and are used to 15 GHz.
+in some. Their cells are lines with unequal ends (36), the lumped model of Uddin et al. (12) and
+nec2c's full-wave solution (12), each with random fixture reflections and resonances. Only S21 is
+given. The real wires have no known truth, and are used up to 15 GHz.
 """
 
 import tempfile
@@ -52,11 +52,15 @@ def seeded_wires():
     yield Figure("Worst error, one resonance", error[~has_two].max(), "%", 12)
     yield Figure("Worst error, two resonances", error[has_two].max(), "%", 17)
     yield Figure("Worst error below 2 GHz", found["below_2_ghz"].max(), "%", 7)
-    yield Figure("Errors inside the stated half width", 100 * np.mean(error < width), "%", None, 90)
-    yield Figure("Median half width", np.median(width), "%", 15)
-    yield Figure("Largest half width", width.max(), "%", 40)
+    yield Figure(
+        "Errors within the stated uncertainty", 100 * np.mean(error < width), "%", None, 90
+    )
+    yield Figure("Median stated uncertainty", np.median(width), "%", 15)
+    yield Figure("Largest stated uncertainty", width.max(), "%", 40)
     least = found["least_resistance"].min()
-    yield Figure("Lowest Re ζ up to twice the band, over the true DC value", least, "%", None, 80)
+    yield Figure(
+        "Lowest Re ζ up to twice the top frequency, over the true DC value", least, "%", None, 80
+    )
 
 
 def files_of_others():
@@ -100,7 +104,7 @@ def real_wires():
         found, apart = result.document(), paper.checks["line_effect"].figures["difference"]
         detail = (
             f"{found['cell']['kind']}, ±{100 * found['uncertainty']['zeta_half_width']:.0f}%; "
-            f"the pure delay's model is {100 * apart:.0f}% away"
+            f"the model from a pure delay differs by {100 * apart:.0f}%"
         )
         residual = 100 * found["cell_fit"]["s21_residual"]
         yield Figure(f"{name}: residual in S21", residual, "%", detail=detail)

@@ -1,9 +1,10 @@
-"""How often one standard error holds the truth, in seeded fits of known materials. It claims 68%.
+"""How often the true value lies within one standard error (nominally 68%), in seeded fits.
 
-Each share pools the method's parameters. Smoothed noise is averaged over five neighbouring points,
-or three for the film. The strip's data come from chain matrices and the broad ferrite's from mode
-matching; the others come from our own forward models, so they test the statistics alone. Narrow
-ferrite lines are 0.2 to 20 MHz wide, on sweeps with steps of 20 to 410 MHz.
+The materials are known. Each percentage pools the method's parameters. Smoothed noise is averaged
+over five neighbouring points, or three for the film. The strip's data come from chain matrices and
+the broad ferrite's from mode matching; the others come from our own forward models, so they test
+the statistics alone. Narrow ferrite lines are 0.2 to 20 MHz wide, on sweeps with steps of 20 to 410
+MHz.
 """
 
 from functools import partial
@@ -47,7 +48,7 @@ def run():
     narrow = [fit for fit in fits(coverage.narrow_ferrite_pulls, NARROW_FITS) if fit]
     yield coverage_figure("Ferrite, narrow line", narrow)
     worst = max(abs(fit["df"]) for fit in narrow)
-    detail = f"{NARROW_FITS - len(narrow)} more fits fail their residual check, and are left out"
+    detail = f"{NARROW_FITS - len(narrow)} more fits fail their residual check, and are excluded"
     yield Figure(
-        "Ferrite, narrow line: worst error in df", worst, "standard errors", 4, None, detail
+        "Ferrite, narrow line: worst error in linewidth", worst, "standard errors", 4, None, detail
     )

@@ -1,10 +1,10 @@
-"""The wire dipole beside nec2c, on the 50 mm by 19.1 um wire with the published model.
+"""The wire dipole beside nec2c, on the 50 mm by 19.1 um wire with the model of Uddin et al.
 
-Both sweep 2,000 points over 1-15 GHz; nec2c has 101 segments and one load card a frequency, and
+Both sweep 2,000 points over 1-15 GHz; nec2c has 101 segments and one load card per frequency, and
 its time leaves out writing the deck and reading the numbers. Our time includes all geometry.
-Accuracy is the centre current's largest error, against our solver held to a 30 times smaller
+Accuracy is the centre current's largest error, against our solver at a 30 times smaller
 tolerance, and again against nec2c with 601 segments at 8 of the points. Agreement is the relative
-L2 distance of the current along lossy wires 0.05 to 5 wavelengths long, at four angles.
+RMS difference of the current along lossy wires 0.05 to 5 wavelengths long, at four angles.
 """
 
 import itertools
@@ -74,12 +74,12 @@ def sweep_figures(folder):
         errors = [largest_error(each[rows], truth) for each in (found.centre_current, coarse)]
         detail = f"{errors[0]:.3%} against {errors[1]:.3%}"
         yield Figure(
-            f"our error over nec2c's, by {name}", errors[0] / errors[1], "x", 1, None, detail
+            f"our error over nec2c's, against {name}", errors[0] / errors[1], "x", 1, None, detail
         )
 
     single = [solve_dipole(DIPOLE, f, TABLE_1(f)).centre_current[0] for f in SWEEP[::40]]
     gap = largest_error(found.centre_current[::40], single)
-    yield Figure("sweep against its points solved singly", gap, "relative", at_most=1e-9)
+    yield Figure("sweep against its points solved one by one", gap, "relative", at_most=1e-9)
     gap = largest_error(found.scattering + found.absorption, found.extinction)
     yield Figure("scattering plus absorption against extinction", gap, "relative", at_most=1e-6)
 
@@ -94,7 +94,7 @@ def reference_figures():
         abs(perfect[0]) / WIRE.perimeter,
     ]
     known = [0.1583, 0.2683, 0.3451, 0.3907, 0.4059, 7.891 + 23.04j, -15.11 + 3.74j, 0.5398]
-    what = "largest distance from a 2,000-cell Galerkin code"
+    what = "largest difference from a 2,000-cell Galerkin code"
     yield Figure(what, 100 * largest_error(found, known), "%", at_most=0.3)
     resonant = 100 * largest_error(perfect[1] * 1e6, 452 - 21j)
     yield Figure("the same at resonance", resonant, "%", at_most=1)
@@ -109,7 +109,7 @@ def agreement_figure():
         ours = solve_dipole(dipole, frequency, zeta, nec.centres(dipole, segments)).current
         distances += map(relative_error, ours, nec_currents(dipole, frequency, zeta, segments))
     detail = f"{len(distances)} cases of microwire and copper; median {np.median(distances):.2%}"
-    what = "largest distance from nec2c with 201 segments"
+    what = "largest difference from nec2c with 201 segments"
     return Figure(what, 100 * max(distances), "%", at_most=1, detail=detail)
 
 

@@ -1,6 +1,6 @@
-"""The error is |model - data| / |data| over all rows to 15 GHz, and every model is proved passive.
-The peer is scikit-rf's `vector_fit` with 2 real poles, 4 pairs and a term in s, which is not
-passive. For the whole command it is `benchmarks/bare_fit.py`: that fit and one saved plot.
+"""The error is the relative RMS error over all points up to 15 GHz, and every model is proved
+passive. The peer is scikit-rf's `vector_fit` with 2 real poles, 4 pairs and a term in s, which is
+not passive. For the whole command it is `benchmarks/bare_fit.py`: that fit and one saved plot.
 """
 
 import tempfile
@@ -59,7 +59,9 @@ def accuracy(wires):
     yield Figure("Cobalt wire, default options", 100 * default.error, "%", 11.27, detail=order)
     yield Figure("The same, worst decade below 1 GHz", 100 * low, "%", 5, detail="CST: 218%")
     yield from past_the_band(wires)
-    yield Figure("Table 1 without noise, order 10", error_of(table_1(5000, 0), 10), "%", 0.01)
+    yield Figure(
+        "Table 1 of Uddin et al. without noise, order 10", error_of(table_1(5000, 0), 10), "%", 0.01
+    )
     for name in PARTS:
         yield Figure(
             f"{name}, order 10", error_of(rows_of(DATA / "impedance" / name), 10), "%", 0.5
@@ -74,9 +76,11 @@ def past_the_band(wires):
         peaks = [np.abs(default.model(frequency[-1] * part)).max() for part in (inside, outside)]
         rises.append(peaks[1] / peaks[0])
         costs.append(default.error / fit_impedance(frequency, z, default.order).error - 1)
-    what = "Default fits of the three wires: peak up to 1.5 x the band, over the last octave's"
+    what = "Three wires, default fit: peak up to 1.5 x the top frequency, over the last octave's"
     yield Figure(what, max(rises), "x", 2)
-    yield Figure("The same: error above that of the free fit", 100 * max(costs), "%", 4)
+    yield Figure(
+        "The same: increase in error over a fit at a fixed order", 100 * max(costs), "%", 4
+    )
 
 
 def fit_times(wires):
@@ -85,7 +89,7 @@ def fit_times(wires):
     for name, data in {**wires, **synthetic}.items():
         fit = partial(fit_impedance, *data, 10, "uniform")
         ours, peer = best_times(fit, partial(vector_fit, *data))
-        what = f"Time of an order-10 fit: {name}, {len(data[0]):,} rows"
+        what = f"Time of an order-10 fit: {name}, {len(data[0]):,} points"
         yield Figure(what, ours / peer, "x", 0.6, detail=f"{ours:.3f} s against {peer:.3f} s")
         ratios.append(ours / peer)
     yield Figure("Time of an order-10 fit: the median of these", np.median(ratios), "x", 0.3)
@@ -108,8 +112,8 @@ def whole_command(scratch):
         np.savetxt(file, np.column_stack([frequency, z.real, z.imag]), delimiter=",")
     small, large = best_times(*(partial(python, *command(file)) for file in files), repeats=2)
     detail = f"{large:.2f} s against {small:.2f} s"
-    yield Figure("Time at 50,000 rows against 5,000", large / small, "x", 10, detail=detail)
-    yield Figure("Peak memory at 50,000 rows", peak_megabytes(*command(files[1])), "MB", 300)
+    yield Figure("Time at 50,000 points against 5,000", large / small, "x", 10, detail=detail)
+    yield Figure("Peak memory at 50,000 points", peak_megabytes(*command(files[1])), "MB", 300)
 
 
 def run():

@@ -57,7 +57,7 @@ def sweep_figures(peer):
         )
     errors = np.abs(result.s[rows] - finer).max(axis=(1, 2))
     worst = errors[~sweep.in_corner_band[rows]].max()
-    detail = f"against mode matching of degree 5; at most {worst:.1g} outside the corner band"
+    detail = f"against mode matching of degree 5; at most {worst:.1g} outside the singular band"
     yield Figure("Ferrite sweep, median error in S", np.median(errors), "", 1e-4, detail=detail)
 
 
@@ -77,13 +77,13 @@ def fit_figures(peer, sweeps, folder):
         assert not result.failed, result
     worst, detail = np.max(errors, axis=0), f"{len(CASES)} ferrites in 3 cells, of either bias"
     yield Figure(
-        "Ferrite fit, error in fm, f0, m and eps'",
+        "Ferrite fit, error in magnetisation, internal field, M / Ms and eps'",
         np.delete(worst, 2).max(),
         "%",
         0.5,
         detail=detail,
     )
-    yield Figure("Ferrite fit, error in df", worst[2], "%", 2, detail=detail)
+    yield Figure("Ferrite fit, error in linewidth", worst[2], "%", 2, detail=detail)
     detail = f"the slowest of {', '.join(f'{each:.1f}' for each in times)} s, against {peer:.2f} s"
     yield Figure(
         "Ferrite fit, time over the plain sweep's", max(times) / peer, "x", 7, detail=detail

@@ -1,14 +1,14 @@
 """The film's self-consistent sweep and its fit, beside adaptive quadrature.
 
 The peer is `scipy.integrate.quad_vec` on the same Galerkin integrals with the same current orders,
-field by field, to a relative 1e-4. It gets the empty line's part for free, and is timed on five
-fields spread over the sweep. Our sweep has 150 fields, and includes its tables, its convergence
-check and its Lorentzian fits. Our fit of four noisy traces includes the search for the resonances
-and the refit for an uncertain spacer. The film is 60 nm of permalloy on a strip 100 um wide, at
-9.5 GHz.
+field by field, to a relative 1e-4. It is timed on five fields spread over the sweep, without the
+empty line's contribution. Our sweep has 150 fields, and includes its tables, its convergence check
+and its Lorentzian fits. Our fit of four noisy traces includes the search for the resonances and the
+refit for an uncertain spacer. The film is 60 nm of permalloy on a strip 100 um wide, at 9.5 GHz.
 
 The slowest kind of fit has no spacer and a trace that reaches H + Ms/2 = h, where the model needs
-all of its 128 current orders. It is counted in sweeps of its own, the mean of its four frequencies.
+all of its 128 current orders. Its time is given in units of its own sweep's time, averaged over its
+four frequencies.
 """
 
 import tempfile

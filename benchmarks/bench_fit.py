@@ -1,6 +1,6 @@
-"""Measured parts, fitted with `--order 10` and with each lower order.
+"""Measured lumped components, fitted with `--order 10` and with each lower order.
 
-The error is |model - data| / |data| over all rows. ngspice runs the subcircuit over the band.
+The error is the relative RMS error over all points. ngspice runs the subcircuit over the band.
 """
 
 import numpy as np
@@ -25,7 +25,7 @@ def run():
         lower = [cstbridge.fit_impedance(data.frequency, data.values, n) for n in range(1, 10)]
         best = min(fit.error for fit in lower)
         detail = f"{100 * error:.4g}% at order {part.fit.order}, against {100 * best:.4g}%"
-        what = f"{name}: error over the least at a lower order"
+        what = f"{name}: error over the lowest error at a lower order"
         yield Figure(what, error / best, "x", 1.02, detail=detail)
         hertz, z = judges.part_impedance("ngspice", part)
         worst = np.abs(z / part.model(hertz) - 1).max()

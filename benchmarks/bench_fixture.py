@@ -2,9 +2,9 @@
 
 The fixture and the delay are compared with the results that Uddin et al. published with their
 data. Random fixtures are chains of lossy, mismatched lines. The time is that of a whole export of
-5,000 rows with two fixture files, --delay auto and both size tolerances, over that of the same
+5,000 points with two fixture files, --delay auto and both size tolerances, over that of the same
 two-port with nothing to remove: measured data of one wire, put inside two random fixtures. Each
-is the best of 15 turns.
+is the best of 15 runs.
 """
 
 import tempfile
@@ -45,7 +45,7 @@ def _fixtures():
         ratio = solve_fixture(*noisy).s[:, 1, 0] / cell.scattering(half)[:, 1, 0]
         wrong += np.count_nonzero(ratio.real < 0)
     detail = "50 sweeps of 10,000 points that start at 2 to 15 GHz, noise 0.02"
-    yield Figure("Rows of a fixture with the wrong sign", wrong, "", 0, detail=detail)
+    yield Figure("Points of a fixture with the wrong sign", wrong, "", 0, detail=detail)
 
 
 def _round_trips(folder):
@@ -65,7 +65,7 @@ def _round_trips(folder):
         worst = max(worst, abs(found.values / z - 1).max())
     detail = "20 pairs, with ideal and non-ideal standards"
     yield Figure(
-        "A part between two random fixtures, relative error", worst, "", 1e-9, None, detail
+        "A device between two random fixtures, relative error", worst, "", 1e-9, None, detail
     )
 
 

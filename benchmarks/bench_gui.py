@@ -1,9 +1,10 @@
 """The page in headless Chromium at 1366 x 768, with the server and the browser on this machine.
 
 The data are the measured `raw_S21.csv`, and the same interpolated to 100,000 points. Each time on
-the page is taken in the browser, from the event to the frame that shows the answer. A release
-moves the band's upper edge under a cell fit, or the slider under a pure delay. It takes turns with
-`export` on the same file and options, in a process that has run it before. Times are medians.
+the page is taken in the browser, from the event to the frame that shows the answer. A release is
+the end of a drag: of the band's upper edge with a cell fit, or of the slider with a pure delay. It
+is timed alternately with `export` on the same file and options, in a process that has run it
+before. Times are medians.
 """
 
 import shutil

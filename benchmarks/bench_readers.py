@@ -3,7 +3,7 @@ beside scikit-rf's Touchstone parser. Our times include the checksum and every c
 the peak that `tracemalloc` sees. Refusals are timed from the call to the error.
 
 The last two figures save 300 seeded random passive impedances (30 to 801 points, up to 3% noise)
-with no header, as real and imaginary parts and as magnitude and degrees. A file is questioned if
+with no header, as real and imaginary parts and as magnitude and degrees. A file is flagged if
 reading it gives a warning or an error that names `--form`.
 """
 
@@ -106,8 +106,8 @@ def questions(path):
     spectra = [random_impedance(rng) for _ in range(300)]
     needless = [is_questioned(path, f, z.real, z.imag) for f, z in spectra]
     missed = [not is_questioned(path, f, abs(z), np.angle(z, deg=True)) for f, z in spectra]
-    yield Figure("No header, real and imaginary: questioned", 100 * np.mean(needless), "%", 15)
-    yield Figure("No header, magnitude and degrees: not questioned", 100 * np.mean(missed), "%", 0)
+    yield Figure("No header, real and imaginary: flagged", 100 * np.mean(needless), "%", 15)
+    yield Figure("No header, magnitude and degrees: not flagged", 100 * np.mean(missed), "%", 0)
 
 
 def run():

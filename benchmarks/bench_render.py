@@ -2,7 +2,7 @@
 
 nec2c runs our deck, ngspice our subcircuit, and scikit-rf reads our Touchstone file. The deck is
 also run for other wires and frequencies, and the subcircuit for seeded random passive models.
-Times are those of whole commands in a new process, the best of three, taking turns.
+Times are those of whole commands in a new process, the best of three alternating runs.
 """
 
 import io

@@ -1,7 +1,8 @@
 """The exported CST table of the cobalt wire, up to 15 GHz, in NGSolve's finite elements.
 
 The wire is the inner conductor of a 3-D coax, and then an axisymmetric dipole of 50 mm. Each figure
-is the worst at 1.5, 3 and 10 GHz; for a spoilt table it is the best. It needs the extra `judges`.
+is the worst at 1.5, 3 and 10 GHz; for a deliberately wrong table it is the best. It needs the extra
+`judges`.
 """
 
 import tempfile

@@ -1,8 +1,8 @@
 """The steel strip's extraction: its accuracy, its error bars, and its time beside the passive fit.
 
 The data come from chain matrices with lossy copper, for four steels on lines of 10, 25, 50 and
-90 ohm: 1,000 rows from 1 MHz to 1 GHz, complex noise of rms 1e-3, and connector delays of 42 to
-300 ps that the extraction is not told. The lines with real data need `../shared`.
+90 ohm: 1,000 points from 1 MHz to 1 GHz, complex noise of rms 1e-3, and connector delays of 42 to
+300 ps that the extraction has to find. The lines with real data need `../shared`.
 """
 
 import itertools
@@ -36,9 +36,11 @@ def accuracy_figures():
     for width, claim, margin in ((1, 68.3, 7), (2, 95.4, 3)):
         share = 100 * np.mean(np.array(scores) < width)
         what = f"Steel, mu_s and fa within {width} sd of the truth"
-        yield Figure(what, share, "%", claim + margin, claim - margin, f"{claim}% is claimed")
-    detail = "63.2% is claimed, as mu_sd is the rms of a complex error"
-    yield Figure("Steel, rows within mu_sd of the truth", 100 * np.mean(rows), "%", 66, 60, detail)
+        yield Figure(what, share, "%", claim + margin, claim - margin, f"nominally {claim}%")
+    detail = "nominally 63.2%, as mu_sd is the rms of a complex error"
+    yield Figure(
+        "Steel, points within mu_sd of the truth", 100 * np.mean(rows), "%", 66, 60, detail
+    )
 
 
 def time_figures():
@@ -52,10 +54,10 @@ def time_figures():
         lambda: fit_spectrum(data),
         repeats=5,
     )
-    detail = f"{short:.3f} s, against {fits[0]:.2f} s for the law and {fits[1]:.2f} s for the data"
-    what = "Extraction of 1,000 rows, time over the quicker passive fit's"
+    detail = f"{short:.3f} s, against {fits[0]:.2f} s to fit the model and {fits[1]:.2f} s the data"
+    what = "Extraction of 1,000 points, time over the quicker passive fit's"
     yield Figure(what, short / min(fits), "x", 1, detail=detail)
-    what = "Extraction of 10,000 rows, time over that of 1,000"
+    what = "Extraction of 10,000 points, time over that of 1,000"
     yield Figure(what, long / short, "x", 12, detail=f"{long:.2f} s")
 
 

@@ -1,11 +1,12 @@
 """The wire models against SciPy's banded LSODA, against known values, and on real wires.
 
 Both time-domain solvers take six cycles of 15 mA through the default wire on the same finite
-volumes: the coarsest of a ladder on which ours is within 0.3% of a 512-cell, 2048-step run. LSODA
-gets the loosest tolerance that is within 0.3% too. A second figure is the library's default run,
-which is some ten times more accurate and repeats itself on a coarser mesh as a check. Compilation
-is cached and left out. Single linear frequencies are timed at every tenth. Fits recover random
-wires under 1% noise; a pull is an error over its stated uncertainty.
+volumes: the coarsest of a series of meshes on which ours is within 0.3% of a 512-cell, 2048-step
+run. LSODA gets the loosest tolerance that is within 0.3% too. A second figure is the library's
+default run, which is some ten times more accurate and repeats itself on a coarser mesh as a check.
+Compilation is cached and left out. One-by-one linear solutions are timed at every tenth frequency.
+Fits recover random wires under 1% noise; a normalised error is an error over its stated
+uncertainty.
 """
 
 import tempfile
@@ -113,7 +114,7 @@ def together_and_singly(name, wire):
         lambda: [surface_tensor(wire, f, 250) for f in frequency[::10]], repeats=2
     )
     singly = 10 * tenth
-    what = f"1,000 linear frequencies, {name}: together over singly"
+    what = f"1,000 linear frequencies, {name}: time together over one by one"
     detail = f"{1e3 * together:.1f} ms against {singly:.2f} s"
     return Figure(what, singly / together, "x", at_least=15, detail=detail)
 
@@ -131,7 +132,9 @@ def recovery():
         errors += [abs(estimates[n].value / truth[n] - 1) for n in names]
         pulls += [(estimates[n].value - truth[n]) / estimates[n].uncertainty for n in names]
     yield Figure("Fit of 8 noisy wires: worst parameter error", 100 * max(errors), "%")
-    yield Figure("Fit of 8 noisy wires: RMS pull", np.sqrt(np.mean(np.square(pulls))), "")
+    yield Figure(
+        "Fit of 8 noisy wires: RMS normalised error", np.sqrt(np.mean(np.square(pulls))), ""
+    )
 
 
 def real_wires():

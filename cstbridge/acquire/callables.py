@@ -120,5 +120,5 @@ def as_scattering(sweep: Any) -> Scattering:
     if not (frequency[0] >= 0 and frequency[-1] < 1e30 and (np.diff(frequency) > 0).all()):
         raise InstrumentFault("The analyser's frequencies do not ascend. Set a frequency sweep.")
     if not (np.abs(s) < 1e30).all():
-        raise InstrumentFault("The analyser's sweep has points without a number.")
+        raise InstrumentFault("The analyser's sweep has points that are not valid numbers.")
     return Scattering("sweep", frequency, s, float(z0[0].real))

@@ -49,7 +49,7 @@ class Coil:
     def __post_init__(self) -> None:
         for name, value in {"coil's constant": self.constant, "source's gain": self.gain}.items():
             require_number(name, value)
-            require_positive(f"size of the {name}", abs(value))
+            require_positive(f"magnitude of the {name}", abs(value))
         require_positive("largest current", self.max_current)
         require_positive("largest setting", self.max_setting)
         require_positive("ramp rate", self.ramp_rate)

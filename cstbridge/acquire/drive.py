@@ -113,8 +113,8 @@ class Drive:
         except BaseException as error:
             raise CoilMayBeLive(
                 f"THE COIL MAY BE LIVE. {cause_of(error)} The source's output was not switched "
-                "off. Turn the current down by hand, or mend the fault and run `cstbridge acquire "
-                "zero`. Do not unplug the coil while current flows."
+                "off. Turn the current down by hand, or correct the fault and run `cstbridge "
+                "acquire zero`. Do not unplug the coil while current flows."
             ) from error
         try:
             self._rig.switch(False)

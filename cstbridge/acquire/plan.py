@@ -116,7 +116,7 @@ class SweepPlan(Result):
                 "Ramps",
                 f"under {pretty(coil.ramp_rate, 'A/s')}, in steps of {pretty(coil.step, 'A', 3)}",
             ),
-            ("Test step", f"to {pretty(self.test_current, 'A', 3)} first, to prove the gain"),
+            ("Test step", f"to {pretty(self.test_current, 'A', 3)} first, to check the gain"),
             ("Settling time", pretty(self.settle, "s")),
             ("Duration", f"at least {self.duration:.0f} s, and the instruments' own time"),
         ]
@@ -135,7 +135,7 @@ class SweepPlan(Result):
             for point, current in zip(self.path, self.currents, strict=True)
         ]
         table = Table(["Step", "Field [A/m]", "Current [A]", "Setting", "Direction"], rows)
-        sections = [Section("Path of the field", table=table, in_summary=True)]
+        sections = [Section("Field sequence", table=table, in_summary=True)]
         return Report("Plan of a field sweep (nothing was sent)", facts, {}, warnings, sections)
 
 

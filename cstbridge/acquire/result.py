@@ -134,10 +134,10 @@ class Acquisition(Result):
                 if r in instruments
             ),
         ]
-        origin = "S21, for a part in series" if self._is_two_port else "S11"
+        origin = "S21, for a sample in series" if self._is_two_port else "S11"
         text = (
             f"Z comes from {origin}, and still includes the cell. `cstbridge campaign` removes "
-            "that. The ratio is (|Z| − |Z_ref|)/|Z_ref|, with Z_ref at the strongest field."
+            "that. The GMI ratio is (|Z| − |Z_ref|)/|Z_ref|, with Z_ref at the strongest field."
         )
         sections = [Section("Magneto-impedance", text, self._charts(), self._table(), True)]
         return Report("Measured field sweep", facts, {}, self._warnings(), sections)
@@ -149,7 +149,7 @@ class Acquisition(Result):
         row, column = np.unravel_index(size.argmax(), size.shape)
         where = f"{self._labels[row]} A/m and {pretty(self.at[column], 'Hz')}"
         change = percent(self._ratio[row, column])
-        return [Answer("Largest MI ratio", f"{change} at {where}, with the cell not yet removed")]
+        return [Answer("Largest GMI ratio", f"{change} at {where}, with the cell not yet removed")]
 
     def _warnings(self) -> list[str]:
         warnings = []
@@ -217,6 +217,6 @@ class Acquisition(Result):
         ]
         return [
             Chart("Impedance", _FIELD_AXIS, Axis("|Z|", "Ω"), against_field(abs(self.impedance))),
-            Chart("MI ratio", _FIELD_AXIS, Axis("Ratio", "%"), against_field(100 * self._ratio)),
+            Chart("GMI ratio", _FIELD_AXIS, Axis("ΔZ/Z", "%"), against_field(100 * self._ratio)),
             Chart("Sweeps", frequency_axis(frequency), Axis(name, "dB"), spectra),
         ]

@@ -71,7 +71,7 @@ class Session:
             return "No sweep was saved."
         return (
             f"{len(self._sweeps)} of {len(self._plan.steps)} sweeps are saved in "
-            f"{self._folder.path}. To go on, run the same command with --resume."
+            f"{self._folder.path}. To continue, run the same command with --resume."
         )
 
     def _measure_all(self, progress: Progress) -> None:

@@ -160,7 +160,7 @@ def _commands(value: Any) -> tuple[str, ...]:
 
 def _with_value(value: Any) -> str:
     if _command(value).count("{value}") != 1:
-        raise InputError(f'{value!r} must hold {{value}} once, as in "VOLT:OFFS {{value}}".')
+        raise InputError(f'{value!r} must contain {{value}} once, as in "VOLT:OFFS {{value}}".')
     return _command(value)
 
 

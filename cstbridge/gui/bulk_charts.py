@@ -77,7 +77,7 @@ def _add_fit(view: View, result: ExtractedMaterial) -> None:
             Tile(
                 f"{symbol} at {pretty(frequency[middle], 'Hz', 3)}",
                 pretty_complex(fitted[middle]),
-                f"±{error:.2g} (1σ)" if error else "held at 1",
+                f"±{error:.2g} (1σ)" if error else "fixed at 1",
             )
         )
     left = decibels(fit.faces.values - fit.predicted)
@@ -92,5 +92,5 @@ def _add_absorber(view: View, result: ExtractedMaterial, layer: float) -> None:
     limit = Curve(frequency, np.full(len(frequency), LIMIT_DB), "", "dashed", BLACK)
     curves = [Curve(frequency, loss, pretty(layer, "m")), limit]
     view.charts[ABSORBER] = Chart("Reflection loss", FREQUENCY_AXIS, Axis("", "dB"), curves)
-    remark = f"under {LIMIT_DB:g} dB: {list_bands(bands) or 'nowhere'}"
-    view.tiles.append(Tile("Least reflection", f"{loss.min():.1f} dB", remark))
+    remark = f"below {LIMIT_DB:g} dB: {list_bands(bands) or 'nowhere'}"
+    view.tiles.append(Tile("Minimum reflection", f"{loss.min():.1f} dB", remark))

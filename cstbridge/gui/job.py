@@ -21,7 +21,7 @@ Values = Mapping[str, Any]
 FILE = Field(options.FILE, "Measurement", "file")
 TRACE = Field(options.TRACE, "Trace", "text", "automatic")
 BAND = Field(options.BAND, "Band", "range")
-NAME = Field(options.NAME, "Name", "text", "as the file")
+NAME = Field(options.NAME, "Name", "text", "the file's name")
 READING = (
     Field(options.FORM, "Data format", "text", "as the file says"),
     Field(options.FREQUENCY_UNIT, "Frequency unit", "text", "as the file says"),

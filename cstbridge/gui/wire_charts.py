@@ -131,7 +131,7 @@ def _impedance(
             curves.append(Curve(few, level, "DC value", "dashed", _GREEN))
     title = "Surface impedance ζ" if zeta.quantity == "zeta" else "Impedance Z"
     y = value_axis(zeta.quantity)
-    return Chart(title, FREQUENCY_AXIS, y, curves, shaded, "Resistance under DC")
+    return Chart(title, FREQUENCY_AXIS, y, curves, shaded, "Resistance below its DC value")
 
 
 def _add_fit(view: View, result: Export) -> None:

@@ -254,7 +254,7 @@ def test_a_manifest_that_is_open_in_excel_costs_no_sweep(monkeypatch):
     ("sweep", "told"),
     [
         ((FREQUENCY, np.ones(4)), "shape"),
-        ((FREQUENCY, np.full((4, 1, 1), 9.91e37)), "without a number"),
+        ((FREQUENCY, np.full((4, 1, 1), 9.91e37)), "not valid numbers"),
         ((np.ones(4), np.ones((4, 1, 1))), "do not ascend"),
         (SimpleNamespace(f=FREQUENCY, s=np.ones((4, 2, 2)), z0=[50, 75]), "one real reference"),
         (None, "must be a scikit-rf Network"),

@@ -62,7 +62,7 @@ def test_it_serves_once_it_is_filled_in_and_each_optional_key_is_known(filled, e
         ('setting = "2V"', 'setting = "2A"', "not a unit of voltage"),
         ("# tolerance", "tolerence", "Did you mean limits.tolerance"),
         ('gain = "500mA/V"', 'gain = "0A/V"', "gain must be above zero"),
-        ("OFFS {value}", "OFFS 1", "must hold {value} once"),
+        ("OFFS {value}", "OFFS 1", "must contain {value} once"),
         ('on = "OUTP ON"', 'on = "OUTP ON;*OPC?"', "is a query"),
         ("ports = [1, 2]", "ports = [2, 1]", "ascending"),
     ],

@@ -26,7 +26,7 @@ from cstbridge.handoff.record import checksum_of
 
 _TICK_S, _SHUTDOWN_POLL_S = 0.005, 0.05
 _HEADING = "# The setup of a simulated cstbridge bench."
-_SETUP = f"""{_HEADING} Its addresses hold only while it runs.
+_SETUP = f"""{_HEADING} Its addresses are valid only while it runs.
 # Its wire is 19.1 um by 20 mm, with 0.8 MS/m, 0.8 T, a damping of 0.02, and an anisotropy field of
 # 250 A/m at 60 degrees to the axis.
 
