@@ -104,7 +104,9 @@ class DiluteComposite(CompositeResult):
         share = [Curve(hertz, 100 * self.scattered_share)]
         return Section(
             "Over the band",
-            "ε = ε′ − jε″. The loss ε″ includes the power that the wires scatter diffusely.",
+            "ε = ε′ − jε″. The loss ε″ includes the power that the wires scatter diffusely."
+            + " In this lossy host, the scattered share includes the heat left around a wire."
+            * (not self.dipole.is_lossless),
             [
                 *permittivity_charts(hertz, self.permittivity, self.exported),
                 Chart("Polarisability of one wire", axis, Axis("α", "mm³"), alpha),
