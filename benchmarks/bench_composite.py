@@ -16,11 +16,13 @@ import os
 import shutil
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.harness import Figure, best_times, python
 from cstbridge import TABLE_1
+from cstbridge.composite import scatter_from_wires
 from cstbridge.composite.model.filling import random_cell
 from cstbridge.composite.model.geometry import Slab
 from cstbridge.composite.model.solver import Solver
@@ -88,15 +90,15 @@ def filling_figures():
 
 def one_mat(count):
     """Print the seconds, megabytes, estimated megabytes and iterations of a mat at resonance."""
-    import resource
-
     case = strewn(count)
     with one_blas_thread():
         start = time.process_time()
         solver = Solver(*case, RESONANCE, RESONANCE)
         iterations = solver.solve(RESONANCE, TABLE_1(RESONANCE)).iterations[0]
         seconds = time.process_time() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # getrusage would count the parent's memory too.
+    status = Path("/proc/self/status").read_text(encoding="utf-8")
+    peak = int(status.partition("VmHWM:")[2].split()[0]) / 1024
     print(seconds, peak, solver.memory / 2**20, iterations)
 
 
@@ -152,8 +154,6 @@ def speed_figures():
 
 
 def two_cores_figure():
-    from cstbridge.composite import scatter_from_wires
-
     ends = strewn(500)[0].ends
     options = {"diameter": DIAMETER, "permittivity": 3, "band": (6e9, 11e9), "points": 100}
     one, two = best_times(
