@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import brentq
 
 from cstbridge import TABLE_1, Wire
-from cstbridge.composite.model import equations
+from cstbridge.composite.model import equations, preconditioner
 from cstbridge.composite.model.endless import solve_endless
 from cstbridge.composite.model.geometry import Cell, Host, Slab, Wires
 from cstbridge.composite.model.layers import bare_slab
@@ -118,6 +118,11 @@ def test_the_fast_path_equals_the_dense_one_and_both_keep_the_power(kind):
     assert imbalance(wires, space, fast) < 1e-3
 
 
+def test_a_long_wire_on_a_narrow_grid_keeps_the_power():
+    wire = in_mm([0, 0, 0, 40, 0, 26])
+    assert imbalance(wire, HOST, solve(wire, HOST, 9e9, 0.05, method="fast")) < 1e-3
+
+
 def test_thick_wires_keep_the_power():
     wires = Wires(strewn(5, gap=0.6)[0].ends, 0.2e-3)
     assert imbalance(wires, HOST, solve(wires, HOST, RESONANCE, 0)) < 1e-5
@@ -214,6 +219,14 @@ def test_inverting_the_guided_orders_saves_most_iterations(monkeypatch):
     assert solver.method == "fast"
     assert ours.iterations[0] < 0.6 * plain.iterations[0]
     assert ours.reflection == pytest.approx(plain.reflection, abs=1e-4)
+
+
+def test_a_singular_preconditioner_is_given_up(monkeypatch):
+    expected = solve(*KINDS["mat"], method="dense", terms=8)
+    monkeypatch.setattr(preconditioner, "_first_terms", lambda *_: np.zeros_like)
+    monkeypatch.setattr(equations, "RESTART", 30)
+    found = solve(*KINDS["mat"], method="fast", terms=8)
+    assert relative_error(found.centre_current, expected.centre_current) < 5e-3
 
 
 def test_a_solve_that_does_not_converge_gives_no_number(monkeypatch):

@@ -114,7 +114,8 @@ class Equations:
         """Restarted GMRES, preconditioned from the right so that its residual is the true one."""
         x, remainder = self._best_start(own)
         dtype, goal, count = self._dtype, tolerance * np.linalg.norm(self._drive), 0
-        inverse = preconditioner(own + self._surroundings, self._coupling, dtype)
+        coupling = self._coupling
+        inverse = preconditioner(own + self._surroundings, coupling, dtype)
         blocks: Complexes = own.astype(dtype)
 
         def product(y: Complexes) -> Complexes:
@@ -134,6 +135,11 @@ class Equations:
                 x = x + size * inverse(y.reshape(x.shape))
             remainder = self._drive - apply(own, x) - self.start_from(x)
             left = np.linalg.norm(remainder)
-            if not left > goal or goal < size < left / 0.99:
-                break  # with success, or with a round that gained nothing
+            if not left > goal:
+                break
+            if coupling is not None and goal < size < 2 * left:
+                # The coupled preconditioner can be nearly singular. Each wire's own block is not.
+                coupling, inverse = None, preconditioner(own + self._surroundings, None, dtype)
+            elif goal < size < left / 0.99:
+                break
         return Answer(x, remainder, count)

@@ -99,8 +99,7 @@ def require_apart(wires: Wires, near: Links) -> list[str]:
         )
     tight = near.gap < _THIN_GAP * wires.diameter
     # Where wires only cross, the tight stretch is too short to matter.
-    parallel = abs(np.sum(wires.tangents[near.first] * near.tangent, axis=1)) > 0.995
-    if count := int(np.sum(tight & parallel)):
+    if count := int(np.sum(tight & near.are_parallel(wires))):
         return [
             f"Parallel wires lie within {_THIN_GAP} diameters of each other, axis to axis, in "
             f"{count:,} place{'s' * (count > 1)}. The thin-wire model leaves out the proximity "

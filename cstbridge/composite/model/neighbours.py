@@ -38,6 +38,10 @@ class Links(NamedTuple):
         """Only these."""
         return Links(*(field[rows] for field in self))
 
+    def are_parallel(self, wires: Wires) -> Mask:
+        """To within 6 degrees."""
+        return np.asarray(abs(dot(wires.tangents[self.first], self.tangent)) > 0.995)
+
     def closeness(self, wires: Wires) -> Reals:
         """The longer wire's half length over the gap, which is about the terms that it excites."""
         return np.asarray(

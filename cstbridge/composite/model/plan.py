@@ -95,7 +95,7 @@ class Plan:
 
 def padded(shape: Sequence[int]) -> list[int]:
     """Even FFT sizes at which a sample's grid does not meet its own copies."""
-    return [2 * next_fast_len(count + 1, real=True) for count in shape]
+    return [2 * next_fast_len(count + 3, real=True) for count in shape]
 
 
 def most_orders(wires: int) -> int:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from cstbridge.composite.model.geometry import Cell, Space, Wires
 from cstbridge.composite.model.neighbours import Links
 
@@ -15,8 +17,10 @@ _MOST_IN_A_CROWD = 24
 
 def _crossings(wires: Wires, near: Links) -> float:
     """How often, on average, another wire passes within a sixteenth of a wire's length."""
-    close = (near.closeness(wires) > 8) & (near.first != near.second)
-    return 2 * int(close.sum()) / len(wires)
+    closeness = near.closeness(wires) * (near.first != near.second)
+    # Wires in a bundle are close all along, and count fourfold.
+    bundled = (closeness > 40) & near.are_parallel(wires)
+    return 2 * float(np.sum((closeness > 8) + 3 * bundled)) / len(wires)
 
 
 def _for_crowd(wires: Wires, near: Links) -> int:
