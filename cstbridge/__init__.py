@@ -3,9 +3,10 @@
     wire = cstbridge.Wire(diameter=19.1e-6, length=20e-3)
     cstbridge.export("wire.csv", wire).save("exports")
 
-Everything is in SI, with exp(+iωt). The public names are those in `__all__` here and in the four
-material methods: `cstbridge.strip`, `cstbridge.film`, `cstbridge.ferrite` and `cstbridge.wire`.
-Each loads on first use, so that the command line starts without NumPy.
+Everything is in SI, with exp(+iωt). The public names are those in `__all__` here and in the modules
+`cstbridge.acquire`, `cstbridge.bulk`, `cstbridge.composite`, `cstbridge.ferrite`, `cstbridge.film`,
+`cstbridge.strip`, `cstbridge.wire` and `cstbridge.types`. Each loads on first use, so that the
+command line starts without NumPy.
 """
 
 import lazy_loader

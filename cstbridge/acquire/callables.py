@@ -37,7 +37,7 @@ class Instruments(Brief):
         Measures, and gives a scikit-rf Network, or (frequency, S) or (frequency, S, z0) in Hz and
         ohms. S has the shape (points, 2, 2) or (points, 1, 1), with S21 in `S[:, 1, 0]`.
     coil : Coil
-        Its constant, the source's gain and the limits.
+        The coil's constant, the source's gain and the limits.
     read_source : callable, optional
         Gives the source's present setting [V or A]. Without it, a source that was left on is taken
         to be at the meter's reading divided by the gain.

@@ -15,12 +15,12 @@ _STEP_IN_TIME_CONSTANTS = 0.4
 
 @dataclass(frozen=True, kw_only=True)
 class Coil:
-    """A coil with its source, and the limits that no run may pass. No limit has a default.
+    """A coil with its source, and the limits that no run may exceed. No limit has a default.
 
     Parameters
     ----------
     constant : float
-        The field at the sample for each ampere [A/m per A].
+        The field at the sample per ampere [A/m per A].
     max_current : float
         The largest current, of either sign [A].
     max_setting : float
@@ -28,9 +28,9 @@ class Coil:
     ramp_rate : float
         The fastest change of the current [A/s].
     gain : float
-        The current for each unit of the source's setting [A/V or A/A].
+        The current per unit of the source's setting [A/V or A/A].
     time_constant : float, optional
-        L/R [s]. With it, `ramp_rate` also bounds dI/dt within each step of a ramp.
+        The coil's L/R [s]. With it, `ramp_rate` also bounds dI/dt within each step of a ramp.
     tolerance : float
         How far the measured current may be from the expected one, as a fraction [-].
     zero_current : float, optional
@@ -82,12 +82,12 @@ class Coil:
         return min(self._rate * seconds, self.max_current / _STEPS_TO_THE_LIMIT)
 
     def pause(self, step: float) -> float:
-        """The seconds that must lie between the last step and one of `step` amperes."""
+        """The wait in seconds between the previous step and one of `step` amperes."""
         if tau := self.time_constant:
             # dI/dt is the current's lag over L/R, so the lag must decay to make room for the step.
             return -tau * math.log1p(-abs(step) / (self._rate * tau))
         return abs(step) / self._rate
 
     def ramp_time(self, change: float) -> float:
-        """The least time in seconds for a change of the current in A."""
+        """The minimum time in seconds for a change of the current in A."""
         return abs(change) / self.step * self.pause(self.step)

@@ -60,7 +60,7 @@ class SweepPlan(Result):
 
     @property
     def currents(self) -> list[float]:
-        """At each point of the path, in A."""
+        """The current at each point of the path, in A."""
         return [point.field / self.coil.constant + 0.0 for point in self.path]
 
     @property
@@ -70,7 +70,7 @@ class SweepPlan(Result):
 
     @property
     def test_current(self) -> float:
-        """The small step that proves the gain and sign, in A, on the side of the first field."""
+        """The small step that checks the gain and sign, in A, on the side of the first field."""
         coil = self.coil
         size = max(min(_TEST_STEP * coil.max_current, self.peak), 4 * coil.zero)
         side = next(filter(None, self.currents), coil.gain)
@@ -78,7 +78,7 @@ class SweepPlan(Result):
 
     @property
     def duration(self) -> float:
-        """The least time of the ramps and waits, in seconds."""
+        """The minimum time of the ramps and waits, in seconds."""
         travel = sum(abs(b - a) for a, b in pairwise([0, *self.currents, 0]))
         return self.coil.ramp_time(travel) + self.settle * len(self.path)
 

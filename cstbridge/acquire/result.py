@@ -40,7 +40,7 @@ class Acquisition(Result):
     at : ndarray
         The measured frequencies nearest to those that were asked for [Hz].
     impedance : ndarray
-        Z for each sweep and each of `at`, with the cell still in it [ohm].
+        Z for each sweep and each frequency in `at`, with the cell not yet de-embedded [ohm].
     saved : Saved
         The folder and the names of its files.
     """
@@ -58,7 +58,7 @@ class Acquisition(Result):
 
     @property
     def field(self) -> Reals:
-        """In A/m."""
+        """The measured field of each sweep, in A/m."""
         return np.array([step.field_a_per_m for step in self.steps])
 
     @cached_property
@@ -74,7 +74,7 @@ class Acquisition(Result):
 
     @property
     def at(self) -> Reals:
-        """In Hz."""
+        """The frequencies of `impedance`, in Hz."""
         return self.sweeps[0].frequency[self._rows]
 
     @property
@@ -83,7 +83,7 @@ class Acquisition(Result):
 
     @cached_property
     def impedance(self) -> Complexes:
-        """Of a part in series from S21, or of a one-port from S11."""
+        """Z in ohm: of a sample in series from S21, or of a one-port from S11."""
         s, z0 = np.array([sweep.s[self._rows, -1, 0] for sweep in self.sweeps]), self.sweeps[0].z0
         with np.errstate(all="ignore"):
             z = 2 * z0 * (1 - s) / s if self._is_two_port else z0 * (1 + s) / (1 - s)

@@ -74,6 +74,7 @@ def plan_sweep(
     Returns
     -------
     SweepPlan
+        The `path` of fields, the `peak` current and the minimum `duration`.
     """
     return make_plan(rig_of(setup).coil, field, points, loop, saturate, settle)
 
@@ -113,21 +114,22 @@ def measure_sweep(
     settle : float, optional
         The wait before each sweep [s]. The default is ten time constants of the coil, or 1 s.
     at : array_like
-        Up to six frequencies for the magneto-impedance curve [Hz].
+        Up to six frequencies for the GMI curves [Hz].
     out : str or Path
         The sweeps are saved in `<out>/<name>/` as they come.
     name : str, optional
-        The default is field_sweep, with a number if that is taken.
+        The folder's name. The default is field_sweep, with a number if that is taken.
     resume : bool
-        Go on with a stopped run of the same plan. Without a name, it is the latest.
+        Continue a stopped run of the same plan. Without a name, it is the latest.
     progress : callable, optional
-        Called with the sweeps done and their total.
+        Called with the number of sweeps done and the total.
     notify : callable, optional
         Called with a sentence when a run that ends early starts its ramp to zero.
 
     Returns
     -------
     Acquisition
+        The `sweeps`, the measured `field` of each, and the `folder` that `campaign` can read.
     """
     rig = rig_of(setup)
     plan = make_plan(rig.coil, field, points, loop, saturate, settle)

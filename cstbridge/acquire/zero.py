@@ -23,7 +23,7 @@ class CoilAtZero(Result):
     Attributes
     ----------
     current : float
-        Its last reading [A].
+        The meter's last reading [A].
     """
 
     kind: ClassVar[str] = "acquire_zero"
@@ -50,6 +50,7 @@ def zero_coil(setup: str | Path | Instruments) -> CoilAtZero:
     Returns
     -------
     CoilAtZero
+        The meter's last reading, as `current`.
     """
     rig = rig_of(setup)
     with catching_signals() as stop, rig.reserved(urgent=True):

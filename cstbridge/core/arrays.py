@@ -15,7 +15,7 @@ Item = TypeVar("Item")
 
 @runtime_checkable
 class NetworkLike(Protocol):
-    """What is used of a scikit-rf `Network`."""
+    """The attributes of a scikit-rf `Network` that cstbridge uses."""
 
     f: Any
     s: Any

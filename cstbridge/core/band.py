@@ -25,7 +25,13 @@ def require_range(ends: Range) -> Range:
 
 
 class Band(NamedTuple):
-    """A closed range of frequency in Hz."""
+    """A frequency range that includes its ends.
+
+    Attributes
+    ----------
+    low, high : float
+        The lowest and highest frequency [Hz].
+    """
 
     low: float
     high: float

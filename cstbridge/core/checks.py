@@ -9,7 +9,17 @@ Verdict = Literal["pass", "warn", "fail"]
 
 @dataclass(frozen=True)
 class Check:
-    """A verdict, a sentence on what it means, and the figures behind it in SI."""
+    """The outcome of one physical check.
+
+    Attributes
+    ----------
+    verdict : {"pass", "warn", "fail"}
+        Whether the check passed.
+    message : str
+        What was found, and what it means.
+    figures : mapping
+        The numbers behind the verdict, in SI.
+    """
 
     verdict: Verdict
     message: str

@@ -9,9 +9,9 @@ from cstbridge.core.notes import Change, changes_of, offering
 
 
 class CstbridgeError(Exception):
-    """The base of all our errors. The message gives the cause and what to do.
+    """The base of cstbridge's errors. The message gives the cause and what to do.
 
-    Write a message with flags, such as --band. A caller in Python reads its arguments instead.
+    A flag in a message, such as --band, is shown in Python as the matching argument.
     """
 
     def __str__(self) -> str:
@@ -20,13 +20,13 @@ class CstbridgeError(Exception):
         return with_arguments(super().__str__(), self.__traceback__)
 
     def offering(self, changes: Iterable[Change]) -> Self:
-        """This error as a question, which any one of the changes answers."""
+        """Attach changes of the options, any one of which resolves this error."""
         self.args = (offering(self.args[0], changes),)
         return self
 
     @property
     def changes(self) -> tuple[Change, ...]:
-        """The answers that it offers, if any."""
+        """The changes of the options that the error proposes, if any."""
         return changes_of(self.args[0])
 
 

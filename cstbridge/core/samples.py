@@ -17,9 +17,9 @@ class Wire:
     Parameters
     ----------
     diameter : float
-        Of the metal core, without any glass [m].
+        The diameter of the metal core, without any glass [m].
     length : float
-        Between the contacts [m].
+        The length between the contacts [m].
     """
 
     diameter: float
@@ -36,12 +36,12 @@ class Wire:
 
     @property
     def radius(self) -> float:
-        """In metres."""
+        """The radius in metres."""
         return self.diameter / 2
 
     @property
     def perimeter(self) -> float:
-        """In metres."""
+        """The circumference in metres."""
         return math.pi * self.diameter
 
     def document(self) -> dict[str, float]:
@@ -54,14 +54,14 @@ class Wire:
 
 @dataclass(frozen=True)
 class Ribbon:
-    """A flat conductor.
+    """A flat conductor of rectangular cross-section.
 
     Parameters
     ----------
     width, thickness : float
-        Of its cross-section [m].
+        The size of its cross-section [m].
     length : float
-        Between the contacts [m].
+        The length between the contacts [m].
     """
 
     width: float
@@ -75,7 +75,7 @@ class Ribbon:
 
     @property
     def perimeter(self) -> float:
-        """In metres."""
+        """The perimeter of the cross-section in metres."""
         return 2 * (self.width + self.thickness)
 
     def document(self) -> dict[str, float]:

@@ -11,7 +11,7 @@ from cstbridge.core.limits import MAX_FILE_BYTES
 
 @dataclass(frozen=True)
 class Source:
-    """A file's name and checksum. `path` is None for data that were handed over in memory.
+    """A file's name and checksum. `path` is None for data that were passed in memory.
 
     `parts` are the sheet and the trace that the user chose in it.
     """
@@ -38,14 +38,14 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Loaded(Brief):
-    """A file's bytes, which stand for it on a machine that does not have the file."""
+    """A file's content in memory, which can be passed in place of its path."""
 
     content: bytes
     source: Source
 
     @classmethod
     def of(cls, content: bytes, path: Path) -> "Loaded":
-        """Bytes that came another way than from the disk, as an upload does, within the limits."""
+        """From bytes that are not on disk, such as an upload. The limits on size apply."""
         require_file_size(path, len(content))
         if not content.strip():
             raise InputError(f"{path} is empty. Save it again.")

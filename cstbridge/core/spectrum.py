@@ -14,10 +14,16 @@ from cstbridge.core.limits import MAX_ROWS, require_within
 
 @dataclass(frozen=True, eq=False)
 class Spectrum(Brief):
-    """Finite complex `values`, in the exp(+iωt) convention, at ascending `frequency` in Hz.
+    """Complex values against frequency.
 
-    `quantity` is "Z" (ohm), "zeta" (ohm per square), "Y" (siemens), or "S11", "S21" and so on.
-    A frequency may repeat, and the first may be 0.
+    Attributes
+    ----------
+    frequency : ndarray
+        Ascending frequencies [Hz]. One may repeat, and the first may be 0.
+    values : ndarray
+        Finite complex values, in the exp(+iωt) convention.
+    quantity : str
+        "Z" [ohm], "zeta" [ohm per square], "Y" [S], or "S11", "S21" and so on.
     """
 
     frequency: Reals
@@ -57,23 +63,23 @@ class Spectrum(Brief):
 
     @property
     def band(self) -> Band:
-        """From the first row to the last, in Hz."""
+        """The range from the first point to the last, in Hz."""
         return Band(float(self.frequency[0]), float(self.frequency[-1]))
 
     def rows(self, keep: Mask) -> "Spectrum":
-        """The rows where `keep` is true."""
+        """The points where `keep` is true."""
         return replace(self, frequency=self.frequency[keep], values=self.values[keep])
 
     def pairs(self) -> list[tuple[float, complex]]:
-        """(frequency, value) of each row, as plain numbers."""
+        """The (frequency, value) of each point, as plain numbers."""
         return list(zip(self.frequency.tolist(), self.values.tolist(), strict=True))
 
     def merged(self) -> "Spectrum":
-        """One row for each frequency: the mean of the rows that share it."""
+        """One point for each frequency: the mean of the points that share it."""
         hertz, first, count = np.unique(self.frequency, return_index=True, return_counts=True)
         return replace(self, frequency=hertz, values=np.add.reduceat(self.values, first) / count)
 
     def at(self, frequency: ArrayLike) -> Complexes:
-        """Values on straight lines between the rows. The caller keeps inside `band`."""
+        """Interpolate linearly between the points. The frequencies must lie inside `band`."""
         merged = self.merged()
         return np.asarray(np.interp(np.asarray(frequency, float), merged.frequency, merged.values))

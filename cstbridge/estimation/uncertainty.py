@@ -18,13 +18,13 @@ class Estimate:
     Attributes
     ----------
     value : float
-        In SI.
+        The value in SI.
     stderr : float or None
-        One standard error in the same unit, which holds the truth in 68% of fits. None where the
-        fit did not vary the parameter.
+        One standard error in the same unit, within which the true value lies in 68% of fits. None
+        where the fit did not vary the parameter.
     state : {"fitted", "fixed", "at_bound", "undetermined"}
         "fixed" was given or assumed, "at_bound" lies at an end of its physical range, and
-        "undetermined" is too loose for its value or its error to be trusted.
+        "undetermined" is too poorly constrained for its value or its error to be trusted.
     """
 
     value: float

@@ -32,7 +32,7 @@ class Dispersion:
     second_order : tuple of SecondOrder
         Lorentz terms, if their gamma1 is 0.
     conductivity : float
-        At DC, for a permittivity [S/m].
+        The DC conductivity, for a permittivity [S/m].
     """
 
     inf: float = 1.0
@@ -59,7 +59,7 @@ class Dispersion:
 
     @property
     def pole_model(self) -> PoleModel:
-        """All but the conductivity."""
+        """The constant and the terms as a `PoleModel`, without the conductivity."""
         return PoleModel(self.inf, 0.0, self.first_order, self.second_order)
 
     def times_s(self) -> PoleModel:
@@ -101,7 +101,7 @@ class BulkMaterial:
 
     @property
     def parts(self) -> dict[str, Dispersion]:
-        """Both, by name."""
+        """The permittivity and the permeability, by name."""
         return {"eps": self.eps, "mu": self.mu}
 
     def document(self) -> dict[str, Any]:
@@ -127,7 +127,7 @@ class AnisotropicMaterial:
 
     @property
     def parts(self) -> dict[str, Dispersion]:
-        """All three, by name."""
+        """The three permittivities, by name."""
         return {"eps_x": self.eps_x, "eps_y": self.eps_y, "eps_z": self.eps_z}
 
     def document(self) -> dict[str, Any]:

@@ -43,9 +43,20 @@ _COST_OF_CEILING = 0.04
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A passive `model`, callable on Hz, and its relative L2 `error` over the rows of `data`.
+    """A passive pole model and its fit error.
 
-    A `ceiling` is what |model| was held under past the band, over the largest of the data.
+    Attributes
+    ----------
+    model : PoleModel
+        Callable with frequencies in Hz. It has the unit of the data.
+    data : Spectrum
+        The points that were fitted.
+    error : float
+        The relative RMS error over all points, as a fraction [-].
+    error_by_decade : tuple of DecadeError
+        The same `error` for each decade, with its `band` [Hz].
+    ceiling : float or None
+        The limit imposed on |model| above the band, relative to the largest data value [-].
     """
 
     model: PoleModel
@@ -100,21 +111,22 @@ def fit_impedance(
     Parameters
     ----------
     frequency : array_like or skrf.Network
-        Of each point [Hz]. A Network is given alone, and its impedance in ohm is fitted: that of
-        a one-port to ground, or of a part in series between two ports.
+        The frequency of each point [Hz]. A Network is given alone, and its impedance in ohm is
+        fitted: that of a one-port to ground, or of a device in series between two ports.
     values : array_like, optional
-        With exp(+iωt) [ohm, ohm per square or any other unit]. The model has the same.
+        The complex impedances, with exp(+iωt) [ohm, ohm per square or any other unit]. The model
+        has the same unit.
     order : int, optional
-        The most poles allowed. None takes the lowest order up to 10 that more would not clearly
-        improve.
+        The maximum number of poles. None takes the lowest order up to 10 that more poles would not
+        clearly improve.
     weight : {"balanced", "uniform", "relative"}
-        "uniform" minimises the overall error, and "relative" that of each point against its own
-        size. "balanced" is the overall error, and a tenth for the decades alike.
+        "uniform" minimises the overall RMS error, and "relative" the relative error of each point.
+        "balanced" is uniform, but shares a tenth of the weight equally among the decades.
 
     Returns
     -------
     Fit
-        Its `model` is callable on Hz, and its `error` is the relative RMS error.
+        The `model`, callable with frequencies in Hz, and its relative RMS `error`.
     """
     if not isinstance(frequency, NetworkLike):
         if values is None:

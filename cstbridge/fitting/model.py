@@ -24,7 +24,7 @@ class FirstOrder:
     Parameters
     ----------
     alpha0 : float
-        Minus the pole [rad/s].
+        The negative of the pole [rad/s].
     beta0 : float
         The residue [the model's unit times rad/s].
     """
@@ -40,12 +40,12 @@ class FirstOrder:
 
     @property
     def pole_frequency(self) -> float:
-        """f_p in Hz."""
+        """The pole frequency f_p in Hz."""
         return self.alpha0 / (2 * math.pi)
 
     @property
     def gain(self) -> float:
-        """g: the value at DC."""
+        """The gain g, which is the term's value at DC."""
         return _ratio(self.beta0, self.alpha0)
 
     def at(self, s: Complexes) -> Complexes:
@@ -62,7 +62,7 @@ class SecondOrder:
     delta0 : float
         The square of the resonance's angular frequency [(rad/s)²].
     delta1 : float
-        Its full width [rad/s].
+        The resonance's full width [rad/s].
     gamma0 : float
         The numerator's constant [the model's unit times (rad/s)²].
     gamma1 : float
@@ -85,22 +85,22 @@ class SecondOrder:
 
     @property
     def pole_frequency(self) -> float:
-        """f_p in Hz."""
+        """The pole frequency f_p in Hz."""
         return math.sqrt(abs(self.delta0)) / (2 * math.pi)
 
     @property
     def quality(self) -> float:
-        """Q."""
+        """The quality factor Q."""
         return _ratio(math.sqrt(abs(self.delta0)), self.delta1)
 
     @property
     def zero_frequency(self) -> float:
-        """f_z in Hz. It is negative for a zero in the right half plane."""
+        """The zero's frequency f_z in Hz. It is negative for a zero in the right half plane."""
         return _ratio(self.gamma0, 2 * math.pi * self.gamma1)
 
     @property
     def gain(self) -> float:
-        """g: the value at DC."""
+        """The gain g, which is the term's value at DC."""
         return _ratio(self.gamma0, self.delta0)
 
     @property
@@ -124,12 +124,12 @@ class PoleModel:
     """zeta(s) = zeta_inf + s inductance + the sum of the terms, with s = iω in rad/s.
 
     Call it with frequencies in Hz. It has the unit of the values that it was fitted to: ohm per
-    square for a surface impedance, and ohm for a part.
+    square for a surface impedance, and ohm for a lumped component.
 
     Parameters
     ----------
     zeta_inf : float
-        The constant [ohm per square, or ohm].
+        The constant term [ohm per square, or ohm].
     inductance : float
         The coefficient of s [H per square, or H].
     first_order : tuple of FirstOrder
@@ -168,7 +168,7 @@ class PoleModel:
 
     @property
     def residues(self) -> Complexes:
-        """One for each of `poles`: the terms add up to the sum of residue / (s - pole)."""
+        """The residue of each of `poles`: the terms add up to the sum of residue / (s - pole)."""
         pairs = self.poles[len(self.first_order) :].reshape(-1, 2)
         of_pairs = [
             (term.gamma0 + term.gamma1 * pair) / (pair - pair[::-1])

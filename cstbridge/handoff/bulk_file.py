@@ -30,7 +30,17 @@ _AXES = ["eps_x", "eps_y", "eps_z"]
 
 @dataclass(frozen=True)
 class SavedBulk(Brief):
-    """A `material`, its `band` in Hz if that is stated, and the whole file as `content`."""
+    """The model.json of a bulk material.
+
+    Attributes
+    ----------
+    material : BulkMaterial or AnisotropicMaterial
+        The relative permittivity and permeability.
+    band : Band or None
+        Where the material is valid [Hz], if the file states it.
+    content : mapping
+        The whole file.
+    """
 
     name: str
     material: AnyMaterial
@@ -40,7 +50,7 @@ class SavedBulk(Brief):
 
     @property
     def isotropic(self) -> BulkMaterial:
-        """The material, for a command that knows no directions."""
+        """The material, for a command that needs an isotropic one."""
         if isinstance(self.material, AnisotropicMaterial):
             raise InputError(
                 f"{self.name} is anisotropic, and this command needs an isotropic material. For "
@@ -54,11 +64,11 @@ class SavedBulk(Brief):
         return str(self.content.get("placement") or "")
 
     def passivity(self) -> dict[str, Check]:
-        """The check that needs no data."""
+        """The passivity check, which needs no measured data."""
         return {"passivity": check_bulk_passivity(self.material)}
 
     def require_sound(self) -> dict[str, Check]:
-        """The same, which refuses a material that fails it or whose fit failed a check."""
+        """Check passivity, and refuse a material that fails it or whose fit failed a check."""
         checks = self.passivity()
         if checks["passivity"].verdict == "fail":
             raise CheckFailed(f"{self.name} is not passive. {checks['passivity'].message}")
@@ -87,7 +97,7 @@ class SavedBulk(Brief):
 
 @runtime_checkable
 class HasBulk(Protocol):
-    """A result that stands for its model.json."""
+    """A result that can be passed in place of a bulk material's model.json."""
 
     def saved_bulk(self) -> SavedBulk:
         """What the file would give after `save`."""

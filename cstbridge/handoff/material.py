@@ -21,9 +21,18 @@ _MOST_HALVINGS = 40
 
 @dataclass(frozen=True)
 class Material:
-    """A surface impedance `model` in ohm per square, valid over `band`, measured on `sample`.
+    """A model with the name and band that solvers get.
 
-    If it `is_part`, the model is the impedance of a part in ohm, and there is no sample.
+    Attributes
+    ----------
+    model : PoleModel
+        The surface impedance [ohm per square], or a lumped component's impedance [ohm].
+    band : Band
+        Where the model is valid [Hz].
+    sample : Wire, Ribbon or None
+        The measured sample. A lumped component has none.
+    is_part : bool
+        Whether the model is that of a lumped component.
     """
 
     name: str

@@ -42,9 +42,18 @@ class SavedBound(NamedTuple):
 
 @dataclass(frozen=True)
 class SavedModel(Brief):
-    """A model.json: the `model` in ohm per square, its `band` in Hz and its `sample` if stated.
+    """The model.json of a surface impedance or of a lumped component.
 
-    `content` is the whole file as it was read. If it `is_part`, it came from `fit` and is in ohm.
+    Attributes
+    ----------
+    model : PoleModel
+        The surface impedance [ohm per square], or a component's impedance from `fit` [ohm].
+    band : Band or None
+        Where the model is valid [Hz], if the file states it.
+    sample : Wire, Ribbon or None
+        The measured sample, if the file states it.
+    content : mapping
+        The whole file.
     """
 
     name: str
@@ -56,11 +65,11 @@ class SavedModel(Brief):
 
     @property
     def is_part(self) -> bool:
-        """Whether the model is the impedance of a part, and no surface impedance."""
+        """Whether the model is a lumped component's impedance, not a surface impedance."""
         return self.content.get("format") == PART_FORMAT
 
     def require_surface_impedance(self) -> None:
-        """Refuse the model of a part, where a material is needed."""
+        """Refuse the model of a lumped component where a material is needed."""
         if self.is_part:
             raise InputError(
                 f"{self.name} is the impedance of a device in ohm, from `cstbridge fit`. This "
@@ -74,7 +83,7 @@ class SavedModel(Brief):
         return recorded(self.content, "fail")
 
     def bounds(self) -> dict[str, SavedBound]:
-        """The "low" and "high" materials under `uncertainty`, if the file has them."""
+        """The lower and upper bound, under "low" and "high", if the file has them."""
         listed, bounds = self.content.get("uncertainty"), {}
         for name in ("low", "high"):
             entry = listed.get(name) if isinstance(listed, dict) else None
@@ -89,7 +98,7 @@ class SavedModel(Brief):
         return bounds
 
     def half_width(self) -> Spectrum | None:
-        """The uncertainty of each part of zeta that a cell fit left, if the file has it."""
+        """The uncertainty of Re ζ and Im ζ from a cell fit, if the file has it."""
         listed = self.content.get("uncertainty")
         if not isinstance(listed, dict) or (table := listed.get("by_frequency")) is None:
             return None
@@ -115,7 +124,7 @@ def recorded(content: Mapping[str, Any], verdict: str) -> dict[str, str]:
 
 @runtime_checkable
 class HasModel(Protocol):
-    """A result that stands for its model.json, as that of `export` does."""
+    """A result that can be passed in place of its model.json, such as that of `export`."""
 
     def saved_model(self) -> SavedModel:
         """What `load_model` would give after `save`."""
@@ -148,12 +157,12 @@ def load_model(file: str | Path | Loaded) -> SavedModel:
     Parameters
     ----------
     file : path
-        A model.json, or the hand-off folder that holds it.
+        A model.json, or the export folder that holds it.
 
     Returns
     -------
     SavedModel
-        With its `model`, `band` [Hz] and `sample`, and the whole file as `content`.
+        The `model`, its `band` [Hz] and `sample`, and the whole file as `content`.
     """
     path, source, content = open_model_file(file)
     try:

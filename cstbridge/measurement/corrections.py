@@ -25,30 +25,32 @@ _LONGEST_DELAY = 1e-3
 
 @dataclass(frozen=True)
 class Corrections(Options):
-    """What to keep of a measurement, and what to remove from it.
+    """The frequencies of a measurement to use, and what to de-embed from it.
 
     Parameters
     ----------
     quantity : {"z", "s11", "s21", "zeta"}, optional
         What the values are, or which of a file's traces to use.
     band : (float, float) or str, optional
-        The frequencies to keep [Hz]. None leaves an end open. Text such as ":3GHz" serves too.
+        The frequencies to keep [Hz]. None leaves an end open. Text such as ":3GHz" is also
+        accepted.
     exclude : sequence of (float, float)
-        Ranges to leave out [Hz], or one range alone.
+        One or more frequency ranges to exclude [Hz].
     conjugate : bool
-        For data in the exp(-iωt) convention.
+        Conjugate the data, if they use the exp(-iωt) convention.
     left, right : path or skrf.Network, optional
         The half of the fixture at port 1 and at port 2, as two-ports.
     fixture : path or skrf.Network, optional
-        One half for both sides.
+        One half of a symmetric fixture, de-embedded at both ports.
     delay : float or "auto", optional
-        The delay to remove [s]. "auto" finds it from the data.
+        The electrical delay to remove [s]. "auto" estimates it from the data.
     line_reference : path or skrf.Network, optional
-        A copper wire of the same size in the same cell, for the line method.
+        A copper wire of the same size in the same cell, to de-embed the sample as a transmission
+        line.
     delay_tolerance : float, optional
-        Plus or minus [s].
+        The tolerance of the delay, plus or minus [s].
     diameter_tolerance, length_tolerance : float, optional
-        Plus or minus [m].
+        The tolerances of the sample's size, plus or minus [m].
     shunt : bool
         The sample is in shunt between the ports, not in series.
     cell : {"auto", "line", "lumped"}, optional

@@ -35,10 +35,18 @@ _WIDE = 15e-12
 
 @dataclass(frozen=True)
 class Delay:
-    """A delay `value` and the range from `low` to `high` that it may lie in, in seconds.
+    """An electrical delay that is removed from a measurement.
 
-    `method` says where it came from: "none", "given", "auto", or "common" to several files.
-    `phase_slope` is the paper's first estimate, from a line through the unwrapped phase.
+    Attributes
+    ----------
+    value : float
+        The delay [s].
+    low, high : float
+        The range that it may lie in [s].
+    method : {"none", "given", "auto", "common"}
+        Where it came from. A "common" delay is shared by several files.
+    phase_slope : float or None
+        The first estimate of Uddin et al., from a line through the unwrapped phase [s].
     """
 
     value: float = 0.0

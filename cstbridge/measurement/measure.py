@@ -48,12 +48,25 @@ class Stages:
 
 @dataclass(frozen=True, eq=False)
 class Measurement(Brief):
-    """Z in ohms, or zeta in ohm per square, at the rows that the user chose.
+    """A measurement after de-embedding, at the points that the user chose.
 
-    `sources` starts with the measured file. `excluded` are the bands left out inside `spectrum`,
-    with the `spikes` that an automatic delay found. `stages` is None if nothing was removed.
-    The tolerances are in metres. Of the `facts`, `input_facts` tell how the file was read, and
-    `step_facts` what was then removed. `separation` is the cell fit, if that gave Z.
+    Attributes
+    ----------
+    spectrum : Spectrum
+        The impedance Z [ohm] or the surface impedance ζ [ohm per square].
+    sources : tuple of Source
+        The files that were read, starting with the measured one.
+    excluded, spikes : tuple of Band
+        The ranges excluded inside `spectrum`, and those of them that an automatic delay found
+        as non-passive spikes [Hz].
+    stages : Stages or None
+        The de-embedding steps. None if nothing was removed.
+    separation : Separation or None
+        The cell fit, if Z came from one.
+    diameter_tolerance, length_tolerance : float
+        The tolerances of the sample's size [m].
+    facts, input_facts, step_facts : tuple
+        The report's lines: all, those on reading the file, and those on de-embedding.
     """
 
     spectrum: Spectrum

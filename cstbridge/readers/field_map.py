@@ -54,13 +54,13 @@ class MapOptions(Options):
     field : float or (float, float), optional
         The field of a file that states none, or the range to keep [A/m].
     frequency : float, optional
-        Of a field sweep that states none [Hz].
+        The frequency of a field sweep whose file states none [Hz].
     band : (float, float), optional
         The frequencies to keep [Hz].
     sweep : {"field", "frequency"}, optional
-        How to cut a map into sweeps; by default the longer way.
+        How to cut a map into sweeps; by default along the axis with more points.
     read : ReadOptions, optional
-        Answers to what a file does not say.
+        How to read a file that does not state its columns, format or units.
     """
 
     quantity: str | None = None
@@ -90,9 +90,9 @@ class FieldMap(Brief):
     Parameters
     ----------
     frequency : ndarray
-        Of each point [Hz].
+        The frequency of each point [Hz].
     field : ndarray
-        Of each point [A/m].
+        The applied field at each point [A/m].
     values : ndarray
         An S-parameter [-], or Z. Real values are magnitudes that were saved without a phase.
     quantity : {"S21", "S11", "Z"}
@@ -128,7 +128,7 @@ class FieldMap(Brief):
         return found.checked()
 
     def checked(self, *, field_known: bool = True) -> FieldMap:
-        """This map, unless a number in it cannot be a measurement."""
+        """Return this map, or raise an error if a number in it cannot be a measurement."""
         name = self.sources[0].name
         require_within("rows", len(self.values), MAX_ROWS, "Use fewer points.")
         columns = {"frequency": self.frequency, "field": self.field, "value": self.values}

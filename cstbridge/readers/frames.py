@@ -14,7 +14,7 @@ _MOST_COLUMNS = 9
 
 @runtime_checkable
 class FrameLike(Protocol):
-    """What is used of a pandas `DataFrame`."""
+    """The attributes of a pandas `DataFrame` that cstbridge uses."""
 
     columns: Any
     index: Any

@@ -23,17 +23,17 @@ REPEATED_FREQUENCY = "repeated_frequency"
 
 @dataclass(frozen=True)
 class ReadOptions(Options):
-    """Answers to what a file does not say.
+    """How to read a file that does not state its columns, format or units.
 
     Parameters
     ----------
     columns : str, optional
-        The frequency column and the pair to read, by number ("1,4,5") or by name; or what each
+        The frequency column and the two data columns, by number ("1,4,5") or by name; or what each
         column holds ("f,-,mag,deg").
     form : {"ri", "ma", "db"}, optional
-        The pair is real and imaginary, magnitude and degrees, or dB and degrees.
+        The data columns are real and imaginary, magnitude and degrees, or dB and degrees.
     frequency_unit : {"Hz", "kHz", "MHz", "GHz", "THz"}, optional
-        Of the frequency column.
+        The unit of the frequency column.
     sheet : str, optional
         The sheet of a workbook, by name or number.
     trace : str, optional
@@ -41,7 +41,7 @@ class ReadOptions(Options):
     z0 : float, optional
         The reference impedance, if the file gives none [ohm]; by default 50.
     phase : path, optional
-        A file with the phase, if it was saved apart.
+        A file with the phase, if it was saved separately from the magnitude.
     """
 
     columns: str | None = None
@@ -83,18 +83,29 @@ class SweepId:
 
 @dataclass(frozen=True, eq=False)
 class Trace(Brief):
-    """One curve at ascending `frequency` in Hz.
+    """One curve of a file.
 
-    `quantity` is "S11", "S21", ..., "Z" (ohm), "Y" (siemens), "zeta" (ohm per square), or None
-    if the file does not say. `values` is None where only a `magnitude` was saved. A long
-    table gives one trace for each set of `conditions`, in SI under keys such as "field_a_per_m".
-    Traces that were measured together have the same `sweep`.
-
-    S-parameters refer to `z0`. Where the file's own reference is not one real value, `values`
-    are renormalised to `z0` and `as_written` keeps the file's. `doubt` says what the user
-    must be told before this trace can stand for an impedance. `unit_question` is asked
-    instead if the values are in a unit that is not understood; no quantity answers it.
-    `quantity_assumed` marks a quantity from a header that --columns replaced.
+    Attributes
+    ----------
+    frequency : ndarray
+        Ascending frequencies [Hz].
+    values : ndarray or None
+        The complex values. None if only a `magnitude` was saved.
+    quantity : str or None
+        "S11", "S21", ..., "Z" [ohm], "Y" [S], "zeta" [ohm per square], or None if not stated.
+    z0 : float
+        The reference impedance of S-parameters [ohm]. If the file's own is not one real value,
+        `values` are renormalised to `z0`, and `as_written` keeps the file's.
+    conditions : mapping of str to float
+        In SI, under keys such as "field_a_per_m". A long table gives a trace for each set.
+    sweep
+        The same for all traces that were measured together.
+    doubt : str
+        What the user must be told before this trace is used as an impedance.
+    unit_question : str
+        Shown instead if the values' unit is not understood. Naming a quantity does not clear it.
+    quantity_assumed : bool
+        Whether the quantity comes from a header that `columns` replaced.
     """
 
     frequency: Reals
@@ -126,9 +137,16 @@ class Trace(Brief):
 
 @dataclass(frozen=True)
 class Reading(Brief):
-    """Everything in one file. `notes` say what was assumed.
+    """Everything that was read from one file.
 
-    `companions` are the other files that were read with it, such as a phase saved apart.
+    Attributes
+    ----------
+    traces : tuple of Trace
+        The file's curves.
+    notes : tuple of str
+        What was assumed in reading it.
+    companions : tuple of Source
+        The other files that were read with it, such as a phase file.
     """
 
     source: Source
@@ -139,7 +157,7 @@ class Reading(Brief):
     companions: tuple[Source, ...] = ()
 
     def assumptions(self, quantity: str | None) -> list[str]:
-        """The notes that still hold if the user has named the quantity."""
+        """The notes that still apply if the user has named the quantity."""
         return [note for note in self.notes if not (quantity and code_of(note) == TAKEN_AS_OHMS)]
 
 

@@ -40,7 +40,7 @@ class Checked(Result):
     checks : mapping of str to Check
         Each has a `verdict` ("pass", "warn" or "fail"), a `message` and `figures` in SI.
     warnings : sequence of str
-        What the user should know beside the verdicts.
+        The warnings, in addition to the checks.
     """
 
     kind = "check"
@@ -87,23 +87,24 @@ def check(
     data : path, skrf.Network, (frequency, values), PoleModel, SavedModel or BulkMaterial
         A measurement is fitted first, as `fit_impedance` does.
     sample : Wire or Ribbon, optional
-        Only a wire's own checks and a cell fit need it.
+        The sample's size. Only the checks specific to a wire and a cell fit need it.
     reading : ReadOptions, optional
-        Answers to what a file does not say.
+        How to read a file that does not state its columns, format or units.
     corrections : Corrections, optional
-        The band to keep, and the fixture and delay to remove.
+        The band to use, and the fixture and the cell or delay to de-embed.
     order : int, optional
-        The most poles allowed. None takes the lowest order up to 10 that more would not clearly
-        improve.
+        The maximum number of poles. None takes the lowest order up to 10 that more poles would not
+        clearly improve.
     weight : {"balanced", "uniform", "relative"}
-        "uniform" minimises the overall error, and "relative" that of each point against its own
-        size. "balanced" is the overall error, and a tenth for the decades alike.
+        "uniform" minimises the overall RMS error, and "relative" the relative error of each point.
+        "balanced" is uniform, but shares a tenth of the weight equally among the decades.
     **keywords
         Any field of `ReadOptions` or `Corrections`, as in `band=(None, 15e9)`.
 
     Returns
     -------
     Checked
+        The verdict of each check in `checks`, and `failed` if any of them failed.
     """
     if isinstance(data, AnyMaterial | HasBulk):
         data = as_saved(data)

@@ -131,15 +131,16 @@ def convert(
     sample : Wire or Ribbon, optional
         The size of the measured sample. It may be None if the values are ζ already.
     reading : ReadOptions, optional
-        Answers to what a file does not say.
+        How to read a file that does not state its columns, format or units.
     corrections : Corrections, optional
-        The band to keep, and the fixture and delay to remove.
+        The band to use, and the fixture and the cell or delay to de-embed.
     **keywords
         Any field of `ReadOptions` or `Corrections`, as in `band=(None, 15e9)`.
 
     Returns
     -------
     Conversion
+        The de-embedded impedance `z` and surface impedance `zeta` at the measured points.
     """
     measurement = measure(data, reading, corrections, sample)
     zeta = to_zeta(measurement.spectrum, sample)

@@ -44,34 +44,34 @@ _LONGEST_STEM = 50
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FittedPart(Export):
-    """A passive model of a part's impedance. `.save()` writes its folder.
+    """A passive model of a lumped component's impedance. `.save()` writes its folder.
 
     Attributes
     ----------
     model : PoleModel
-        Z [ohm], callable on Hz.
+        The impedance Z [ohm], callable with frequencies in Hz.
     poles, residues : ndarray
         Z = model.zeta_inf + s model.inductance + the sum of residue / (s - pole), with s = iω
         [rad/s and ohm rad/s]. Both poles of a pair are listed.
     fit : Fit
-        Its `order`, its relative `error`, and the `data` that were fitted.
+        Its `order`, its relative RMS `error`, and the `data` that were fitted.
     """
 
     kind = "fit"
 
     @property
     def poles(self) -> Complexes:
-        """In rad/s."""
+        """The poles in rad/s."""
         return self.model.poles
 
     @property
     def residues(self) -> Complexes:
-        """In ohm rad/s."""
+        """The residue of each pole, in ohm rad/s."""
         return self.model.residues
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Without the advice on CST's materials, as a part is a lumped element there."""
+        """The warnings, without the advice on CST's materials: this is a lumped element there."""
         return tuple(w.without({"cst"}, {}) if isinstance(w, Note) else w for w in super().warnings)
 
     def values(self) -> dict[str, Any]:
@@ -125,17 +125,18 @@ def fit(
     Parameters
     ----------
     data : path, skrf.Network or (frequency, values)
-        A one-port is a part to ground, and a two-port a part in series. Arrays are Hz and ohm.
+        The device under test is to ground in a one-port, and in series in a two-port. Arrays are in
+        Hz and ohm.
     reading : ReadOptions, optional
-        How to read a file.
+        How to read a file that does not state its columns, format or units.
     corrections : Corrections, optional
-        The band, the fixture and the delay.
+        The band to use, and the fixture and delay to de-embed.
     order, weight
         As for `fit_impedance`.
     targets : sequence of str
         What `save` writes: "spice", "touchstone" or both.
     templates : path, optional
-        A folder of templates that replace ours.
+        A folder of your own templates, which replace the built-in ones.
     ignore_checks : bool
         Whether `save` writes those files even if a check fails.
     **keywords
@@ -144,7 +145,7 @@ def fit(
     Returns
     -------
     FittedPart
-        With `model`, `poles`, `residues`, `checks`, `plot()`, `to_network()` and `save()`.
+        The passive `model` of Z, its `poles`, `residues` and `checks`. `.save()` writes the files.
     """
     options = ExportOptions(
         order=order,

@@ -44,7 +44,7 @@ class Contents(Result):
     traces : sequence of Trace
         Each has a `label`, a `quantity`, its `frequency` [Hz], complex `values` and `z0` [ohm].
     reading : Reading
-        It goes wherever a file can.
+        The parsed file. It can be passed to any function in place of the path.
     """
 
     kind: ClassVar[str] = "read"
@@ -60,7 +60,7 @@ class Contents(Result):
         return (self.reading.source, *self.reading.companions)
 
     def values(self) -> dict[str, Any]:
-        """The dialect, each trace as the file has it, and the assumptions."""
+        """The file's format, each trace as the file has it, and the assumptions."""
         return {
             "file": self.reading.source.name,
             "dialect": self.reading.dialect,
@@ -99,13 +99,14 @@ def read_traces(
     data : path, skrf.Network or (frequency, values)
         The measurement. Arrays are frequencies [Hz] and complex values.
     reading : ReadOptions, optional
-        Answers to what a file does not say.
+        How to read a file that does not state its columns, format or units.
     **keywords
         Any field of `ReadOptions`, as in `frequency_unit="MHz"`.
 
     Returns
     -------
     Contents
+        The file's `traces`, each with its frequencies and complex values.
     """
     return Contents(read(data, reading))
 

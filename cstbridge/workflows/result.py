@@ -34,7 +34,7 @@ _LINE_OF_NAMES = 72
 
 @dataclass(frozen=True)
 class Saved:
-    """Where a result went. `files` maps each file's role to its name inside `folder`."""
+    """Where a result was saved. `files` maps each file's role to its name inside `folder`."""
 
     folder: Path
     files: Mapping[str, str]
@@ -45,7 +45,7 @@ class Saved:
     def of(
         cls, folder: Path, files: Mapping[str, str], document: Mapping[str, Any], changes: Changes
     ) -> "Saved":
-        """With the folder, and what became of its earlier files, added to the document."""
+        """Add the folder, and what became of its earlier files, to the JSON document."""
         folder = changes.instead or folder
         told = {"folder": str(folder), "removed": [*changes.removed], "edited": {**changes.edited}}
         told["earlier_result"] = str(changes.earlier or "")
@@ -129,7 +129,7 @@ class Result(ABC):
     checks : mapping of str to Check
         Each has a `verdict` ("pass", "warn" or "fail"), a `message` and `figures` in SI.
     warnings : sequence of str
-        What the user should know beside the verdicts.
+        The warnings, in addition to the checks.
     failed : bool
         Whether a physical check failed.
     command : str
@@ -157,7 +157,7 @@ class Result(ABC):
 
     @abstractmethod
     def report(self) -> Report:
-        """The facts, verdicts, warnings and pictures."""
+        """The content of the report: results, checks, warnings and plots."""
 
     @abstractmethod
     def values(self) -> Mapping[str, Any]:
@@ -178,7 +178,7 @@ class Result(ABC):
         return ()
 
     def files(self, name: str) -> dict[str, File]:
-        """The tables and macros to save, by role."""
+        """The tables and macros to save, keyed by their role."""
         table = by_label(self.columns())
         return {"table": File(self.table_file, csv_text(table))} if table else {}
 
@@ -187,7 +187,7 @@ class Result(ABC):
         return ()
 
     def subject(self) -> str:
-        """What the result is of, if anything. It starts the name of the result's folder."""
+        """The name of the sample or material, if any. It starts the name of the result's folder."""
         return name_after(self.sources()[0], _LONGEST_SUBJECT) if self.sources() else ""
 
     @property
@@ -202,7 +202,7 @@ class Result(ABC):
         return dict(plain({**self.values(), **checks, "warnings": report.warnings}))
 
     def plot(self) -> "Figure":
-        """The main pictures as a pyplot figure."""
+        """The main plots as a pyplot figure."""
         from matplotlib import pyplot
 
         from cstbridge.handoff.drawing import figure_of

@@ -23,7 +23,8 @@ def load_arguments(file: str | Path, folder: str | Path = ".") -> dict[str, Any]
     file : path
         A model.json of `export`, `fit` or `bulk.extract_material`, or the folder that holds it.
     folder : path
-        Where the measurement and any fixture files are. A model.json has only their names.
+        Where the measurement and any fixture files are. A model.json has only their names, and
+        cannot point outside this folder.
 
     Returns
     -------

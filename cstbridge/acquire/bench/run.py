@@ -75,13 +75,14 @@ class Bench:
     log : str or Path, optional
         A CSV file, to which each change of the coil's current is appended.
     driver : str
-        Whose SCPI the analyser speaks: "rohde-schwarz", "keysight-pna" or "copper-mountain".
+        The analyser's SCPI dialect: "rohde-schwarz", "keysight-pna" or "copper-mountain".
     sweep_time : float
-        Of one sweep [s].
+        The duration of one sweep [s].
     faults : iterable of str
-        Such as "open-coil" or "silent-analyser". `fail` and `mend` change them later.
+        The faults to simulate, such as "open-coil" or "silent-analyser". `fail` and `mend` change
+        them later.
     fault_after : int
-        How many sweeps go well first. The faults then come as the next one starts.
+        The number of good sweeps before the faults start.
     overwrite : bool
         Replace a setup file that no bench has written.
     """
@@ -155,7 +156,7 @@ class Bench:
 
     @staticmethod
     def zeta(frequency: ArrayLike, field: float) -> Complexes:
-        """The wire's true surface impedance in ohm per square, at Hz and one field in A/m."""
+        """The wire's true ζ in ohm per square, at frequencies in Hz and one field in A/m."""
         return sample.wire_zeta(np.asarray(frequency, float), field)
 
     def _change(self, fault: str, fails: bool) -> None:

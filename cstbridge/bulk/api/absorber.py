@@ -30,15 +30,16 @@ def reflection_loss(
     model : path, ExtractedMaterial or BulkMaterial
         A model.json, its folder, or a material.
     thickness : float or sequence of float
-        Of each layer [m].
+        The thickness of each layer [m].
     band : (float, float), optional
         The frequencies [Hz]; by default the model's.
     points : int
-        In the band, evenly spaced.
+        The number of evenly spaced points in the band.
 
     Returns
     -------
     Absorber
+        The `reflection_db` of each layer against frequency, and its `bands` below -10 dB.
 
     Raises
     ------

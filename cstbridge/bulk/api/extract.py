@@ -53,40 +53,43 @@ def extract_material(
     Parameters
     ----------
     data : path or skrf.Network
-        A calibrated two-port sweep. S is taken as written, against the empty line.
+        A calibrated two-port sweep. S is not renormalised: it is taken as referred to the empty
+        line.
     thickness : float, optional
-        Of the sample [m]. A file's header may give it, and also the holder and the waveguide.
+        The sample's thickness [m]. A file's header may give it, and also the holder and the
+        waveguide.
     holder : float, optional
         The length between the calibration planes [m]. Without it, S is at the sample's faces.
     empty : path or skrf.Network, optional
         A sweep of the empty holder, which gives that length.
     position : float, optional
-        The air between port 1 and the sample [m]. Without it, S11 and S22 give it.
+        The length of air between port 1 and the sample [m]. Without it, S11 and S22 give it.
     fit_holder : bool
-        Vary the holder's length by up to 1 mm.
+        Fit the holder's length, within ±1 mm.
     waveguide : float, optional
-        The broad wall of a rectangular waveguide [m]. Without it, the line is TEM.
+        The broad-wall width of a rectangular waveguide [m]. Without it, the line is TEM.
     coax, ring : (float, float), optional
         The inner and outer diameters of the airline and of the sample [m], for the air gaps.
     non_magnetic : bool
-        Hold mu at 1.
+        Fix mu at 1.
     thickness_tolerance : float
         One standard error of the thickness [m], which is added to those of eps and mu.
     band : (float, float), optional
         The frequencies to use [Hz]. None leaves an end open.
     conjugate : bool
-        For data in the exp(-iωt) convention.
+        Conjugate the data, if they use the exp(-iωt) convention.
     targets : sequence of str, or str
-        The programs to write for: any of cst, hfss, comsol and openems, or all.
+        The solvers to write files for: any of cst, hfss, comsol and openems, or all.
     reading : ReadOptions, optional
-        Answers to what a file does not say.
+        How to read a file that does not state its columns, format or units.
     **keywords
         Any field of `ReadOptions`, as in `frequency_unit="MHz"`.
 
     Returns
     -------
     ExtractedMaterial
-        `.save()` writes the hand-off. Look at `.failed` before you use its numbers.
+        The fitted `material`, with eps, mu and their standard errors at each point. Look at
+        `.failed` before you use them. `.save()` writes the solver files.
     """
     names = bulk_targets(targets)
     THICKNESS_TOLERANCE.require(thickness_tolerance)

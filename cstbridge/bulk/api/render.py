@@ -29,18 +29,18 @@ def render_material(
     model : path, ExtractedMaterial or BulkMaterial
         A model.json, its folder, or a material.
     targets : sequence of str, or str
-        The programs to write for: any of cst, hfss, comsol and openems, or all.
+        The solvers to write files for: any of cst, hfss, comsol and openems, or all.
     templates : path, optional
-        A folder of your own templates, which replace ours.
+        A folder of your own templates, which replace the built-in ones.
     band : (float, float), optional
-        Of the tables [Hz]; by default the model's.
+        The frequency range of the tables [Hz]; by default the model's.
     ignore_checks : bool
         Write the files even if a check fails, unless a pole is unstable.
 
     Returns
     -------
     RenderedMaterial
-        `.save()` writes the files.
+        The checked material. `.save()` writes the solver files.
 
     Raises
     ------

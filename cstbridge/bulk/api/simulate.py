@@ -48,28 +48,29 @@ def simulate_sample(
     Parameters
     ----------
     model : path, ExtractedMaterial or BulkMaterial, optional
-        Without it, a made-up magnetic absorber.
+        The material. Without it, a synthetic magnetic absorber.
     thickness : float
-        Of the sample [m].
+        The sample's thickness [m].
     holder : float, optional
         The length between the calibration planes [m]. Without it, S is at the sample's faces.
     position : float, optional
-        The air between port 1 and the sample [m]; by default the sample lies in the middle.
+        The length of air between port 1 and the sample [m]; by default the sample lies in the
+        middle.
     waveguide : float, optional
-        The broad wall of a rectangular waveguide [m]. Without it, the line is TEM.
+        The broad-wall width of a rectangular waveguide [m]. Without it, the line is TEM.
     band : (float, float), optional
         The frequencies [Hz]; by default the model's.
     points : int
-        In the band, evenly spaced.
+        The number of evenly spaced points in the band.
     noise : float
-        The RMS that is added to each S [-].
+        RMS of the complex noise to add to each S-parameter [-].
     seed : int
-        Of the noise.
+        The seed of the random noise.
 
     Returns
     -------
     SimulatedSample
-        `.save()` writes a Touchstone file.
+        The S-parameters `s` at each `frequency`. `.save()` writes a Touchstone file.
     """
     saved, slab = as_saved(_MADE_UP if model is None else model), slab_of(thickness, waveguide)
     require_noise(noise, seed)

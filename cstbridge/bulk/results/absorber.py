@@ -38,13 +38,13 @@ class Absorber(Result):
     Attributes
     ----------
     frequency : ndarray
-        In Hz.
+        The frequencies [Hz].
     thickness : ndarray
-        Of each layer [m].
+        The thickness of each layer [m].
     reflection_db : ndarray
-        20 log10 |reflection|, with a row for each layer.
+        The reflection 20 log10 |Γ|, with a row for each layer [dB].
     bands : list of list of (float, float)
-        For each layer, where it reflects less than -10 dB [Hz].
+        For each layer, the bands where the reflection is below -10 dB [Hz].
     """
 
     kind = "bulk_absorber"

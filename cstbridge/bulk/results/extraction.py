@@ -39,11 +39,12 @@ class ExtractedMaterial(Result):
     frequency : ndarray
         The points that were fitted [Hz].
     eps_fit, mu_fit : ndarray
-        The material at those points. Loss is a negative imaginary part.
+        The fitted relative permittivity and permeability at those points [-]. Loss is a negative
+        imaginary part.
     eps_fit_sd, mu_fit_sd : ndarray
-        One standard error: the real part is that of the real part, and so is the imaginary.
+        The standard errors of the real and imaginary parts, as one complex number [-].
     eps, mu : ndarray
-        Each point inverted by itself.
+        The point-by-point extraction, without a model [-].
     """
 
     kind = "bulk_extract"
@@ -93,7 +94,7 @@ class ExtractedMaterial(Result):
 
     @property
     def band(self) -> Band:
-        """In which the material holds, in Hz."""
+        """The band in which the material is valid, in Hz."""
         return self.solvers.band
 
     def sources(self) -> Sequence[Source]:
@@ -251,7 +252,7 @@ class ExtractedMaterial(Result):
     def save(
         self, out: str | Path = DEFAULT_OUT, name: str | None = None, overwrite: bool = False
     ) -> Saved:
-        """Write the hand-off `<out>/<name>/`. After a failed check it has no solver files."""
+        """Write the export folder `<out>/<name>/`. After a failed check it has no solver files."""
         require_folder_name(out)
         document = self.document()
         name = document["name"] = document["name"] if name is None else check_name(name)

@@ -25,9 +25,9 @@ class RenderedMaterial(Result):
     Attributes
     ----------
     checks : mapping of str to Check
-        The proof of passivity.
+        The passivity check.
     warnings : sequence of str
-        What the user should know beside it.
+        The warnings, in addition to the check.
     """
 
     kind = "bulk_render"
@@ -62,8 +62,8 @@ class RenderedMaterial(Result):
     ) -> Saved:
         """Write `<out>/<name>/`. The name is also the material's in the solver.
 
-        Without `out`, the files join the hand-off in which the model lies; a lone model's go to
-        `exports`. Files for another band go to `<name>_render` beside that hand-off.
+        Without `out`, the files join the model's export folder, or go to `exports` if it has none.
+        Files for another band go to `<name>_render` beside that folder.
         """
         saved, sources = self.saved, self.sources()
         name = saved.name if name is None else check_name(name)

@@ -20,9 +20,9 @@ class SimulatedSample(Result):
     Attributes
     ----------
     frequency : ndarray
-        In Hz.
+        The frequencies [Hz].
     s : ndarray
-        Of shape (points, 2, 2), against the empty line.
+        The S-parameters, of shape (points, 2, 2), referred to the empty line [-].
     """
 
     kind = "bulk_simulate"

@@ -103,7 +103,7 @@ def fit_ferrite(
     progress: Progress = no_progress,
     **keywords: Unpack[ReadKeywords],
 ) -> FerriteFit:
-    """The permeability tensor and permittivity that explain a two-port sweep of the loaded cell.
+    """Fit the permeability tensor and the permittivity to a two-port sweep of the loaded cell.
 
     Parameters
     ----------
@@ -112,17 +112,17 @@ def fit_ferrite(
     cell : FerriteCell, optional
         By default that of Lezaca, Queffelec and Chevalier (2011).
     start : FerriteStart, optional
-        Tried before the random starts.
+        Starting values, which are tried before the random ones.
     magnitudes : bool
         Fit |S| and ignore the phase.
     conjugate : bool
-        For data in the exp(-iωt) convention.
+        Conjugate the data, if they use the exp(-iωt) convention.
     debye : bool
         Add a Debye relaxation to the permittivity.
     loss : {"auto", "linewidth", "damping", "both"}
         A constant linewidth, Gilbert damping or their sum; "auto" lets the data choose.
     saturated : bool
-        Hold |m| at 1.
+        Fix |M/Ms| at 1.
     bias_sign : {1, -1}, optional
         The direction of the bias. Without it, both are tried.
     noise : float, optional
@@ -130,23 +130,25 @@ def fit_ferrite(
     band : (float, float), optional
         The frequencies to use [Hz]. None leaves an end open.
     frequency : float, optional
-        Where the CST material's losses are matched [Hz]; by default at the resonance.
+        The frequency at which the CST material's losses are matched [Hz]; by default at the
+        resonance.
     gyromagnetic : float
-        γ/2π [Hz/T].
+        The gyromagnetic ratio γ/2π [Hz/T].
     rounds : int
-        The most sets of random starts.
+        The maximum number of sets of random starts.
     reading : ReadOptions, optional
-        Answers to what a file does not say.
+        How to read a file that does not state its columns, format or units.
     jobs : int or None
-        The cores to use; None takes all.
+        The number of CPU cores to use; None takes all.
     progress : callable, optional
-        Called with the steps done and their total.
+        Called with the number of steps done and the total.
     **keywords
         Any field of `ReadOptions`, as in `frequency_unit="MHz"`.
 
     Returns
     -------
     FerriteFit
+        The fitted `ferrite`, the fit's covariance and residual, and the closest CST material.
     """
     if isinstance(data, FerriteSimulation):
         cell = cell or data.cell

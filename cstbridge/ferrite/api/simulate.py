@@ -66,22 +66,23 @@ def simulate_ferrite(
     band : (float, float), optional
         The ends of the sweep [Hz]; by default 100 MHz to 10 GHz, or to below the cell's cut-off.
     points : int
-        In the sweep.
+        The number of points in the sweep.
     frequency : float, optional
-        Where the field is drawn and the CST material's losses are matched [Hz]. Without a `band` it
-        is the only point.
+        The frequency at which the field is drawn and the CST material's losses are matched [Hz].
+        Without a `band` it is the only point.
     noise : float
         RMS of the complex noise to add to each S-parameter [-].
     seed : int
-        Of the noise.
+        The seed of the random noise.
     jobs : int or None
-        The cores to use; None takes all.
+        The number of CPU cores to use; None takes all.
     progress : callable, optional
-        Called with the steps done and their total.
+        Called with the number of steps done and the total.
 
     Returns
     -------
     FerriteSimulation
+        The S-parameters `s`, the propagation constants `beta`, and μ and κ at each frequency.
     """
     ferrite, cell = ferrite or Ferrite(), cell or FerriteCell()
     require_noise(noise, seed)

@@ -45,7 +45,7 @@ class Ferrite:
     Parameters
     ----------
     magnetisation : float
-        Ms [A/m].
+        The saturation magnetisation Ms [A/m].
     field : float
         The internal static field [A/m]. A negative one reverses the bias.
     linewidth : float
@@ -61,9 +61,10 @@ class Ferrite:
     debye_time : float
         The relaxation time [s].
     gyromagnetic : float
-        γ/2π [Hz/T].
+        The gyromagnetic ratio γ/2π [Hz/T].
     model : {"polder", "green-sandy"}
-        "polder" scales κ by m. "green-sandy" is lossless, takes no field and holds only above fm.
+        "polder" scales κ by m. "green-sandy" is lossless, takes no field and is valid only above
+        fm.
     """
 
     magnetisation: float = 0.182 / MU0
@@ -89,7 +90,7 @@ class Ferrite:
 
     @property
     def fm(self) -> float:
-        """gamma mu0 Ms in Hz."""
+        """The magnetisation as a frequency, gamma mu0 Ms, in Hz."""
         return self.gyromagnetic * MU0 * self.magnetisation
 
     @property

@@ -34,22 +34,22 @@ def _json_values(figures: FerriteValues, sign: int = -1) -> dict[str, Any]:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FerriteFit(Result):
-    """The ferrite that explains a sweep of the loaded cell.
+    """The ferrite fitted to a sweep of the loaded cell.
 
     Attributes
     ----------
     ferrite : Ferrite
         The fitted material. Its `tensor(frequency)` gives μ and κ.
     cell : FerriteCell
-        As it was entered.
+        The cell as it was entered.
     frequency : ndarray
         The points of the sweep [Hz].
     estimate
         The fit's details: its covariance, its residual and the points that it used.
     sensitivities : sequence of Sensitivity
-        What the same sweep gives if one value of the cell is entered a little too high.
+        How the result changes if one value of the cell is entered slightly too high.
     cst : CstFerrite
-        The nearest material that CST holds, if there is one.
+        The closest material that CST can represent, if there is one.
     """
 
     kind: ClassVar[str] = "ferrite_fit"
@@ -66,7 +66,7 @@ class FerriteFit(Result):
 
     @property
     def frequency(self) -> Reals:
-        """In Hz."""
+        """The frequencies in Hz."""
         return self.estimate.data.frequency
 
     @property

@@ -44,7 +44,7 @@ class FerriteSimulation(Result):
     sweep
         μ, κ and ε at each point, and the estimated error of S there.
     cst : CstFerrite
-        The nearest material that CST holds, if there is one.
+        The closest material that CST can represent, if there is one.
     """
 
     kind: ClassVar[str] = "ferrite_simulate"
@@ -61,7 +61,7 @@ class FerriteSimulation(Result):
 
     @property
     def frequency(self) -> Reals:
-        """In Hz."""
+        """The frequencies in Hz."""
         return self.sweep.frequency
 
     def _s_parameters(self) -> dict[str, Complexes]:

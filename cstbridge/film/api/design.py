@@ -31,33 +31,35 @@ def design_film_fixture(
     method: str | None = None,
     progress: Progress = no_progress,
 ) -> FilmFixtures:
-    """The broadening and the signal for each strip width and spacer.
+    """The linewidth broadening and the signal for each strip width and spacer.
 
     Parameters
     ----------
     line : Stripline
-        All but the width and spacer. A substrate that it does not give stays twice the width.
+        The line, apart from its width and spacer. If it gives no substrate, that is twice each
+        width.
     film : Film
         The film's size and conductivity.
     magnetism : FilmMagnetism
-        Its magnetisation and damping.
+        The film's magnetisation and damping.
     widths, spacers : sequence of float, optional
         The strip widths and the gaps to the film to compare [m]; by default the line's own.
     frequency : float
-        Of each field sweep [Hz].
+        The frequency of each field sweep [Hz].
     field : (float, float), optional
         The ends of each sweep [A/m]; by default around the resonance.
     points : int
-        In each sweep.
+        The number of points in each sweep.
     method : {"self-consistent", "given-current"}, optional
-        How the strip's current is found. By default it is self-consistent, and given for a thick
-        strip.
+        How the strip's current is found. By default "self-consistent", or "given-current" for a
+        thick strip.
     progress : callable, optional
-        Called with the steps done and their total.
+        Called with the number of steps done and the total.
 
     Returns
     -------
     FilmFixtures
+        The `broadening` and `signal` for each width and spacer, and the sweeps behind them.
     """
     widths = [line.width] if widths is None else [float(width) for width in widths]
     spacers = [line.spacer] if spacers is None else [float(spacer) for spacer in spacers]

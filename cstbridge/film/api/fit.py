@@ -57,17 +57,18 @@ def fit_film(
     film : Film, optional
         The film's size and conductivity.
     gyromagnetic : float, optional
-        γ/2π [Hz/T]. It is fitted unless given.
+        The gyromagnetic ratio γ/2π [Hz/T]. It is fitted unless given.
     anisotropy : float or "fit", optional
-        A field that adds to the applied one [A/m]. By default 0, unless the data clearly need one.
+        An anisotropy field that adds to the applied field [A/m]. By default 0, unless the data
+        clearly need one.
     reference : float, path, "median" or "none", optional
         The background to divide by: the sweep at this field [A/m], a file, or the median of the
         sweeps. By default the median, if that helps.
     termination : {"matched", "short"}, optional
-        The line's end, for S11 and Z. By default a short if |S11| is over 0.5.
+        The line's termination, for S11 and Z. By default a short if |S11| is over 0.5.
     method : {"self-consistent", "given-current"}, optional
-        How the strip's current is found. By default it is self-consistent, and given for a thick
-        strip.
+        How the strip's current is found. By default "self-consistent", or "given-current" for a
+        thick strip.
     spacer_tolerance : float
         The fit is repeated with the spacer this much wider [m].
     bias : float or (float, float, float), optional
@@ -75,13 +76,14 @@ def fit_film(
     options : MapOptions, optional
         What to read from the files.
     progress : callable, optional
-        Called with the steps done and their total.
+        Called with the number of steps done and the total.
     **keywords
         Any field of `MapOptions` or `ReadOptions`, as in `band=(4e9, 12e9)`.
 
     Returns
     -------
     FilmFit
+        The `resonances`, and the `apparent` and `intrinsic` magnetisation and damping.
     """
     known = _known(gyromagnetic, anisotropy)
     SPACER_TOLERANCE.require(spacer_tolerance)

@@ -47,7 +47,7 @@ def simulate_film(
 ) -> FilmSimulation:
     """S21, S11 and the series impedance of a film on a microstrip, against field or frequency.
 
-    One of `frequency` and `field` is held, at one value or at each of a list. The other is a range
+    One of `frequency` and `field` is fixed, at one value or at each of a list. The other is a range
     (low, high), or None for a sweep around the resonance.
 
     Parameters
@@ -57,26 +57,27 @@ def simulate_film(
     film : Film
         The film's size and conductivity.
     magnetism : FilmMagnetism
-        Its magnetisation and damping.
+        The film's magnetisation and damping.
     frequency : float, list or (float, float), optional
-        Held or swept [Hz].
+        The fixed or swept frequency [Hz].
     field : float, list or (float, float), optional
-        Along the strip, swept or held [A/m].
+        The swept or fixed field along the strip [A/m].
     points : int
-        In each sweep.
+        The number of points in each sweep.
     method : {"self-consistent", "given-current"}, optional
-        How the strip's current is found. By default it is self-consistent, and given for a thick
-        strip.
+        How the strip's current is found. By default "self-consistent", or "given-current" for a
+        thick strip.
     noise : float
         RMS of the complex noise to add to each S-parameter [-].
     seed : int
-        Of the noise.
+        The seed of the random noise.
     progress : callable, optional
-        Called with the steps done and their total.
+        Called with the number of steps done and the total.
 
     Returns
     -------
     FilmSimulation
+        `s21`, `s11` and the series `impedance` at each point, and the linewidths of each sweep.
     """
     magnetism.require_physical()
     require_noise(noise, seed)

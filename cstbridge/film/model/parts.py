@@ -21,15 +21,15 @@ class Stripline:
     Parameters
     ----------
     width : float
-        Of the strip [m].
+        The strip's width [m].
     substrate : float, optional
-        From the ground to the strip [m]; by default twice the width.
+        The substrate's height, from the ground to the strip [m]; by default twice the width.
     spacer : float
-        From the top of the strip to the film [m].
+        The gap from the top of the strip to the film [m].
     thickness : float
-        Of the strip's metal [m].
+        The thickness of the strip's metal [m].
     impedance : float
-        Of the empty line [ohm].
+        The characteristic impedance of the empty line [ohm].
     """
 
     width: float
@@ -68,11 +68,11 @@ class Film:
     Parameters
     ----------
     thickness : float
-        Of the film [m].
+        The film's thickness [m].
     length : float
-        Along the strip [m].
+        Its length along the strip [m].
     conductivity : float
-        0 for an insulator [S/m].
+        Its conductivity [S/m], or 0 for an insulator.
     """
 
     thickness: float
@@ -100,15 +100,15 @@ class FilmMagnetism:
     Parameters
     ----------
     magnetisation : float
-        Ms [A/m].
+        The saturation magnetisation Ms [A/m].
     damping : float
-        Gilbert's α [-].
+        The Gilbert damping α [-].
     gyromagnetic : float
-        γ/2π [Hz/T].
+        The gyromagnetic ratio γ/2π [Hz/T].
     inhomogeneous : float
-        The half width ΔH0 at zero frequency [A/m].
+        The inhomogeneous broadening ΔH0: the half linewidth at zero frequency [A/m].
     anisotropy : float
-        A field that adds to the applied one [A/m].
+        An anisotropy field that adds to the applied field [A/m].
     """
 
     magnetisation: float
@@ -127,7 +127,7 @@ class FilmMagnetism:
         return np.asarray(np.asarray(frequency, float) / (self.gyromagnetic * MU0))
 
     def half_width(self, frequency: ArrayLike) -> Reals:
-        """α h + ΔH0 in A/m."""
+        """The half linewidth α h + ΔH0 in A/m."""
         return self.damping * self.larmor_field(frequency) + self.inhomogeneous
 
     def resonance_field(self, frequency: ArrayLike) -> Reals:
@@ -136,7 +136,7 @@ class FilmMagnetism:
         return np.asarray(h**2 / (np.hypot(half, h) + half) - self.anisotropy)
 
     def resonance_frequency(self, field: ArrayLike) -> Reals:
-        """Kittel's frequency in Hz, for an applied field in A/m of either sign."""
+        """The Kittel frequency in Hz, for an applied field in A/m of either sign."""
         inside = np.maximum(np.abs(field) + self.anisotropy, 0)
         return np.asarray(self.gyromagnetic * MU0 * np.sqrt(inside * (inside + self.magnetisation)))
 
@@ -146,7 +146,7 @@ class FilmMagnetism:
         return np.asarray(self.gyromagnetic * MU0 * np.hypot(self.magnetisation / 2, h) / h)
 
     def reduced_fields(self, frequency: Reals, field: Reals) -> tuple[Complexes, Reals]:
-        """(H + i(α h + ΔH0))/Ms and h/Ms, which alone fix the permeability."""
+        """(H + i(α h + ΔH0))/Ms and h/Ms, which alone determine the permeability."""
         lossy = np.abs(field) + self.anisotropy + 1j * self.half_width(frequency)
         return lossy / self.magnetisation, self.larmor_field(frequency) / self.magnetisation
 

@@ -50,8 +50,8 @@ class FilmFit(Result):
     resonances : sequence of Resonance
         Each has a `field` [A/m], a `frequency` [Hz] and its Lorentzian `line`.
     apparent
-        The fit of Kittel's law and the widths, with the fixture's broadening in its damping. Its
-        `magnetism` is a `FilmMagnetism`. None if a check failed.
+        The fit of the Kittel equation and the linewidths, with the fixture's broadening in its
+        damping. Its `magnetism` is a `FilmMagnetism`. None if a check failed.
     intrinsic
         The same from the model of film and line, without that broadening. None if a check failed,
         or without the geometry.
@@ -133,7 +133,7 @@ class FilmFit(Result):
         return self.intrinsic if self.full else self.apparent
 
     def material(self, name: str = "film") -> GyrotropicMaterial | None:
-        """The film at the bias, with the damping that gives its whole width at its resonance."""
+        """The film at the bias field, with the damping that gives its total linewidth there."""
         best = self._for_cst()
         if self.bias is None or best is None:
             return None

@@ -38,9 +38,9 @@ class FilmFixtures(Result):
     widths, spacers : sequence of float
         The sizes that were compared [m].
     broadening : ndarray, shape (widths, spacers)
-        The apparent linewidth over the intrinsic one, less 1 [-]. NaN where no resonance shows.
+        The apparent linewidth over the intrinsic one, minus 1 [-]. NaN where no resonance shows.
     signal : ndarray, shape (widths, spacers)
-        The depth of the dip in S21 over its background [-].
+        The depth of the dip in S21, relative to its background [-].
     fixtures : sequence of FilmSimulation
         The sweeps, width by width.
     """
@@ -54,12 +54,12 @@ class FilmFixtures(Result):
 
     @property
     def broadening(self) -> Reals:
-        """The apparent width over the intrinsic one, less 1, by width and spacer. NaN if none."""
+        """The apparent linewidth over the intrinsic one, minus 1, by width and spacer, or NaN."""
         return self._grid([fixture.sweeps[0].broadening for fixture in self.fixtures])
 
     @property
     def signal(self) -> Reals:
-        """The depth of the dip in S21 over its background, by width and spacer. NaN if none."""
+        """The relative depth of the dip in S21, by width and spacer. NaN if none shows."""
         return self._grid([fixture.sweeps[0].signal for fixture in self.fixtures])
 
     def _grid(self, values: Sequence[float | None]) -> Reals:

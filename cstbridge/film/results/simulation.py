@@ -108,18 +108,19 @@ class FilmSimulation(Result):
     Attributes
     ----------
     frequency : ndarray
-        Of each point [Hz].
+        The frequency of each point [Hz].
     field : ndarray
-        Of each point [A/m].
+        The applied field at each point [A/m].
     s21, s11 : ndarray
-        At the ends of the film, on a matched line [-].
+        The S-parameters at the ends of the film, on a matched line [-].
     impedance, empty_impedance : ndarray
         The line's series impedance with the film and without [ohm/m].
     sweeps : sequence of SimulatedSweep
         Each with its `resonance`, `intrinsic_width`, `broadening` and `signal`.
     current : StripCurrent
-        The current per width over the total [1/m] at each `position` [m]: `empty` without the film,
-        and `loaded` with it, in a row for each sweep's point nearest to the resonance.
+        The current per unit width, over the total current [1/m], at each `position` [m]: `empty`
+        without the film, and `loaded` with it, in a row for each sweep's point nearest to the
+        resonance.
     """
 
     kind: ClassVar[str] = "film_simulate"
@@ -136,22 +137,22 @@ class FilmSimulation(Result):
 
     @property
     def frequency(self) -> Reals:
-        """In Hz."""
+        """The frequency of each point, in Hz."""
         return np.concatenate([simulated.sweep.frequency for simulated in self.sweeps])
 
     @property
     def field(self) -> Reals:
-        """In A/m."""
+        """The applied field at each point, in A/m."""
         return np.concatenate([simulated.sweep.field for simulated in self.sweeps])
 
     @property
     def s21(self) -> Complexes:
-        """Between the two ends of the film."""
+        """The transmission between the two ends of the film."""
         return np.concatenate([simulated.sweep.values for simulated in self.sweeps])
 
     @property
     def s11(self) -> Complexes:
-        """At one end of the film, with the line matched behind the other."""
+        """The reflection at one end of the film, with the line matched behind the other."""
         return np.concatenate([simulated.s11 for simulated in self.sweeps])
 
     @property
@@ -161,7 +162,7 @@ class FilmSimulation(Result):
 
     @cached_property
     def current(self) -> StripCurrent:
-        """Across the strip, at the point of each sweep that is nearest to the resonance."""
+        """The current across the strip, at each sweep's point nearest to the resonance."""
         frequency, field = np.transpose([each.nearest_resonance for each in self.sweeps])
         loaded = LoadedLine.of(self.line, self.film, self.convergence.for_current)
         return StripCurrent.of(loaded, self.magnetism, frequency, field)

@@ -14,14 +14,25 @@ from cstbridge.measurement.delay import picoseconds
 
 @dataclass(frozen=True)
 class Cell:
-    """What holds the wire: a transmission "line", or for a "lumped" wire a pure delay.
+    """The fitted model of the measuring cell. `estimates()` gives its values in SI.
 
-    `parameters` are the columns of `model`, with their `covariance`. `ripple` is the RMS of the
-    echoes in ln S21 at 15 GHz, and `resonances` are the fixture's, in Hz. `lead` is the log
-    probability by which the data favour this kind, or None if the other was hopeless.
-
-    A cell that is common to several `spectra` has a `table`. Its rows are the frequency, and then
-    the real and imaginary parts of the relative half width of Z and of the shared ripple.
+    Attributes
+    ----------
+    kind : {"line", "lumped"}
+        A transmission line, or a lumped wire behind a pure delay.
+    parameters, covariance : sequence
+        The fit's internal parameters, and their covariance.
+    ripple : float
+        The RMS ripple from reflections, in ln S21 at 15 GHz [-].
+    resonances : sequence of float
+        The fixture's resonances [Hz].
+    lead : float or None
+        The log probability by which the data favour this kind. None if the other did not fit.
+    spectra : int
+        The number of spectra that share this cell.
+    table : sequence
+        For a shared cell. Its rows are the frequency [Hz], then the real and imaginary parts of
+        the relative uncertainty of Z and of the shared ripple.
     """
 
     kind: Literal["line", "lumped"]
@@ -36,11 +47,11 @@ class Cell:
 
     @property
     def whole_delay(self) -> float:
-        """Of the line and of whatever lies outside it, in seconds."""
+        """The total delay in seconds, of the line and of everything outside it."""
         return self.parameters[-1] + (math.exp(self.parameters[1]) if self.kind == "line" else 0)
 
     def tabled(self, frequency: Reals) -> list[Complexes]:
-        """The relative half width and then the ripple of each channel, from `table`."""
+        """The relative uncertainty of Z, then the ripple of each S-parameter, from `table`."""
         hertz, *parts = np.array(self.table)
         pairs = zip(parts[::2], parts[1::2], strict=True)
         return [np.interp(frequency, hertz, real + 1j * imaginary) for real, imaginary in pairs]

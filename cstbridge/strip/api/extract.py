@@ -67,30 +67,30 @@ def extract_steel(
     steel, reference : path or skrf.Network
         S11 and S21 of the steel line, and of a line of the same shape.
     strip : Microstrip
-        The shape of both.
+        The dimensions of both lines.
     conductivity : float
-        The steel's, at DC [S/m].
+        The steel's DC conductivity [S/m].
     geometry_factor : {"wheeler", "paper"} or float
-        g in R = g ζ / W [-]: by Wheeler's incremental inductance rule, by Tokpanov's Eq. 11, or
-        your own.
+        The factor g in R = g ζ / W [-]: by Wheeler's incremental inductance rule, by Tokpanov's Eq.
+        11, or your own.
     reference_model : Steel or path, optional
         The reference's metal, or a JSON file that describes it. Without it, copper.
     connectors : Connectors, optional
-        Their delays, if known. Otherwise they are found from the reference.
+        The connectors' delays, if known. Otherwise they are found from the reference.
     correct_gap : bool
         Correct for the measured difference in capacitance between the two lines.
     hand_off : {"auto", "law", "data"}
-        Fit the poles to the fitted resonance law or to the measured ζ; "auto" takes the law where
-        it holds.
+        What the exported poles are fitted to: the fitted permeability model ("law") or the measured
+        ζ ("data"). "auto" takes the model if it fits the data.
     diameter : float, optional
-        Solvers that need a part get a round wire of this diameter [m] and the strip's length, in
-        place of the strip.
+        Solvers that need a sample's shape get a round wire of this diameter [m] and the strip's
+        length, in place of the strip.
     band : (float, float), optional
         The frequencies to use [Hz]. None leaves an end open.
     conjugate : bool
-        For data in the exp(-iωt) convention.
+        Conjugate the data, if they use the exp(-iωt) convention.
     reading : ReadOptions, optional
-        Answers to what a file does not say.
+        How to read a file that does not state its columns, format or units.
     options : ExportOptions, optional
         How to fit, and which solvers to write for.
     **keywords
@@ -99,7 +99,8 @@ def extract_steel(
     Returns
     -------
     ExtractedSteel
-        `.save()` writes the hand-off.
+        The measured `mu` and `zeta`, the permeability `fit` and the passive `model`. `.save()`
+        writes the solver files.
     """
     if hand_off not in ("auto", *_HAND_OFFS):
         raise InputError(f"--hand-off {hand_off!r} is not known. Give auto, law or data.")

@@ -42,25 +42,27 @@ def measure_line(
     data : path or skrf.Network
         The line's S11 and S21.
     length : float or Microstrip
-        Without the connectors [m]. A `Microstrip` gives the substrate's permittivity too.
+        The line's length without the connectors [m]. A `Microstrip` gives the substrate's
+        permittivity too.
     second : path or skrf.Network, optional
         A line that differs only in its length. It cancels the connectors.
     second_length : float, optional
-        Of that line [m].
+        The length of that line [m].
     connectors : Connectors, optional
-        Their delays, if known. Otherwise they are found from the ripple of S11.
+        The connectors' delays, if known. Otherwise they are found from the ripple of S11.
     band : (float, float), optional
         The frequencies to use [Hz]. None leaves an end open.
     conjugate : bool
-        For data in the exp(-iωt) convention.
+        Conjugate the data, if they use the exp(-iωt) convention.
     reading : ReadOptions, optional
-        Answers to what a file does not say.
+        How to read a file that does not state its columns, format or units.
     **keywords
         Any field of `ReadOptions`, as in `frequency_unit="MHz"`.
 
     Returns
     -------
     MeasuredLine
+        `eps_eff` against frequency, and the impedance, delay and loss tangent as `line`.
     """
     strip = length if isinstance(length, Microstrip) else None
     metres = length.length if isinstance(length, Microstrip) else length

@@ -30,20 +30,20 @@ def extract_steel_series(
     manifest : path
         A table with the columns `file`, `reference` and a field, such as `field [Oe]`.
     strip : Microstrip
-        The shape of both lines.
+        The dimensions of both lines.
     conductivity : float
-        The steel's, at DC [S/m].
+        The steel's DC conductivity [S/m].
     reference : path, optional
-        The copper line for the rows that name none.
+        The copper line for the manifest's rows that name none.
     progress : callable, optional
-        Called with the rows done and their total.
+        Called with the number of fields done and the total.
     **settings
-        Any keyword of `extract_steel`. It holds for every row.
+        Any keyword of `extract_steel`. It applies to every field.
 
     Returns
     -------
     SteelSeries
-        `.save()` writes the tables and one material library.
+        The steel at each `field`. `.save()` writes the tables and one material library.
     """
     series = read_series(Path(manifest), None if reference is None else Path(reference))
     steels = []

@@ -43,29 +43,29 @@ def simulate_strip(
     steel : Steel
         The strip's metal.
     strip : Microstrip
-        The shape of both lines.
+        The dimensions of both lines.
     line : Line, optional
         The copper line. Without it, the substrate is FR-4.
     band : (float, float)
         The ends of the sweep [Hz].
     points : int
-        In the sweep.
+        The number of points in the sweep.
     log : bool
         Space the points logarithmically.
     geometry_factor : {"wheeler", "paper"} or float
-        g in R = g ζ / W [-]: by Wheeler's incremental inductance rule, by Tokpanov's Eq. 11, or
-        your own.
+        The factor g in R = g ζ / W [-]: by Wheeler's incremental inductance rule, by Tokpanov's Eq.
+        11, or your own.
     connectors : Connectors, optional
         Delays to add.
     noise : float
         RMS of the complex noise to add to each S-parameter [-].
     seed : int
-        Of the noise.
+        The seed of the random noise.
 
     Returns
     -------
     SimulatedStrip
-        `.save()` writes both Touchstone files.
+        The S-parameters `s_steel` and `s_copper`. `.save()` writes both Touchstone files.
     """
     line, connectors = line or Line.of(strip), connectors or Connectors()
     frequency = sweep(band, points, "--band", log=log)

@@ -20,11 +20,11 @@ class Steel:
     Parameters
     ----------
     mu_s : float
-        The static permeability, less 1 [-].
+        The static susceptibility, μ(0) − 1 [-].
     fa, fr : float
         The relaxation frequency and the resonance frequency [Hz].
     conductivity : float
-        At DC [S/m].
+        The DC conductivity [S/m].
     """
 
     mu_s: float
@@ -38,7 +38,7 @@ class Steel:
         validate(self)
 
     def permeability(self, frequency: Reals) -> Complexes:
-        """mu at frequencies in Hz."""
+        """The relative permeability at frequencies in Hz."""
         return 1 + self.mu_s / (1 + 1j * frequency / self.fa - (frequency / self.fr) ** 2)
 
     def zeta(self, frequency: Reals) -> Complexes:
@@ -46,7 +46,7 @@ class Steel:
         return surface_impedance(frequency, self.permeability(frequency), self.conductivity)
 
     def skin_depth(self, frequency: Reals) -> Reals:
-        """In metres: where the field has fallen to 1/e, as its wave number is sigma zeta."""
+        """The depth in metres at which the field falls to 1/e. Its wave number is sigma zeta."""
         return np.asarray(1 / np.maximum(self.conductivity * self.zeta(frequency).real, 1e-30))
 
     def document(self) -> dict[str, float]:
@@ -63,9 +63,9 @@ class Line:
     impedance : float
         Characteristic impedance [ohm].
     delay : float
-        From end to end [s].
+        The delay from end to end [s].
     loss_tangent : float
-        Of the line [-].
+        The line's loss tangent [-].
     """
 
     impedance: float
@@ -102,7 +102,7 @@ class Line:
     def immittances(
         self, frequency: Reals, added: complex | Complexes = 0.0
     ) -> tuple[Complexes, Complexes]:
-        """The whole series impedance in ohms, with `added`, and shunt admittance in siemens."""
+        """The total series impedance in ohms, with `added`, and shunt admittance in siemens."""
         phase = 2 * np.pi * frequency * self.delay
         shunt = phase * (1j + self.loss_tangent) / self.impedance
         return 1j * phase * self.impedance + added, shunt

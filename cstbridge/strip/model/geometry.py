@@ -21,11 +21,11 @@ class Microstrip:
     Parameters
     ----------
     width, thickness : float
-        Of the strip's metal [m].
+        The width and thickness of the strip's metal [m].
     height : float
-        Of the substrate, from the ground to the strip [m].
+        The height of the substrate, from the ground to the strip [m].
     length : float
-        Without the connectors [m].
+        The length without the connectors [m].
     """
 
     width: float
@@ -40,12 +40,12 @@ class Microstrip:
 
     @property
     def air_inductance(self) -> float:
-        """In H/m, for perfect conductors."""
+        """The inductance per length in H/m, for perfect conductors."""
         return _air_inductance(self.width, self.height, self.thickness)
 
     @property
     def filling(self) -> float:
-        """The share q of the field in the substrate: eps_eff = 1 + q (eps_r - 1) at low frequency.
+        """The filling factor q: eps_eff = 1 + q (eps_r - 1) at low frequency.
 
         This is Hammerstad and Jensen's formula for eps_r near 4, where it hardly depends on eps_r.
         """

@@ -38,11 +38,11 @@ class ExtractedSteel(Result):
     zeta : ndarray
         The measured surface impedance [ohm per square].
     fit : ResonanceFit
-        The resonance law, as a `Steel` under `steel`, with its standard errors.
+        The fitted permeability model, as a `Steel` under `steel`, with its standard errors.
     model : PoleModel
         The passive model of ζ that solvers get.
     hand_off : {"law", "data"}
-        What the model was fitted to.
+        Whether `model` was fitted to the permeability model ("law") or to the measured ζ ("data").
     """
 
     kind = "strip_extract"
@@ -53,7 +53,7 @@ class ExtractedSteel(Result):
 
     @property
     def frequency(self) -> Reals:
-        """In Hz."""
+        """The frequencies in Hz."""
         return self.extraction.frequency
 
     @property
@@ -78,16 +78,16 @@ class ExtractedSteel(Result):
 
     @property
     def model(self) -> PoleModel:
-        """What solvers get: zeta in ohm per square, callable on Hz."""
+        """The exported surface impedance in ohm per square, callable with frequencies in Hz."""
         return self.export.model
 
     @property
     def failed(self) -> bool:
-        """Whether a failed check holds back the solver files."""
+        """Whether a failed check prevents the solver files from being written."""
         return self.export.failed
 
     def fitted_mu(self, frequency: Reals) -> Complexes:
-        """mu of what was exported, the law or the poles. NaN outside its band, or if it failed."""
+        """mu of the exported model (see `hand_off`). NaN outside its band, or if a check failed."""
         law = self.fit.steel
         zeta = law.zeta(frequency) if self.hand_off == "law" else self.model(frequency)
         holds = self.export.material.band.contains(frequency) & (not self.failed)
@@ -120,7 +120,7 @@ class ExtractedSteel(Result):
     def save(
         self, out: str | Path = DEFAULT_OUT, name: str | None = None, overwrite: bool = False
     ) -> Saved:
-        """Write the hand-off `<out>/<name>/` as `export` does, with the tables of mu in it."""
+        """Write the export folder `<out>/<name>/` as `export` does, with the tables of mu in it."""
         saved = self.export.save(out, name, overwrite)
         document = {**self.document(), "name": saved.document["name"], "files": saved.files}
         return Saved.of(saved.folder, saved.files, document, saved.changes)

@@ -61,7 +61,7 @@ class MeasuredLine(Result):
 
     @property
     def frequency(self) -> Reals:
-        """In Hz."""
+        """The frequencies in Hz."""
         return self.propagation.frequency
 
     @property

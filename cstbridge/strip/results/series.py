@@ -43,15 +43,17 @@ class SteelSeries(Result):
     Attributes
     ----------
     field : ndarray
-        Of each row [A/m].
+        The bias field of each sweep [A/m].
     steels : sequence of ExtractedSteel
         Each with its measured `mu`, its `fit` and its `model`.
     mu_s : ndarray
-        The static susceptibility of each fitted law [-]. It is NaN where it is undetermined.
+        The static susceptibility of each fitted permeability model [-]. It is NaN where it is
+        undetermined.
     at : ndarray
         Up to three frequencies across the band [Hz].
     mu : ndarray
-        The fitted μ′ − iμ″ by row and frequency in `at` [-]. It is NaN outside a row's band.
+        The fitted μ′ − iμ″ for each field and each frequency in `at` [-]. It is NaN outside a
+        sweep's band.
     """
 
     kind = "strip_extract"
@@ -62,23 +64,23 @@ class SteelSeries(Result):
 
     @property
     def field(self) -> Reals:
-        """In A/m."""
+        """The bias fields in A/m."""
         return np.array([pair.field for pair in self.series.pairs])
 
     @property
     def mu_s(self) -> Reals:
-        """NaN where it is undetermined."""
+        """The static susceptibility at each field, or NaN where it is undetermined."""
         return np.asarray(self._estimates("mu_s")[0])
 
     @cached_property
     def at(self) -> Reals:
-        """In Hz."""
+        """The frequencies of `mu`, in Hz."""
         frequency = self.steels[0].frequency
         return frequency[landmarks(frequency)]
 
     @cached_property
     def mu(self) -> Complexes:
-        """By row and frequency in `at`."""
+        """The fitted permeability for each field and each frequency in `at`."""
         return np.array([steel.fitted_mu(self.at) for steel in self.steels])
 
     @property

@@ -51,16 +51,16 @@ def added_impedance(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SimulatedStrip(Result):
-    """What an analyser would measure on a steel line and on its copper twin.
+    """What an analyser would measure on a steel line and on a copper line of the same shape.
 
     Attributes
     ----------
     frequency : ndarray
         The sweep [Hz].
     s_steel, s_copper : ndarray, shape (points, 2, 2)
-        S-parameters against 50 ohm [-].
+        S-parameters referred to 50 ohm [-].
     mu_error : ndarray
-        The RMS relative error that the noise gives one extracted μ [-].
+        The RMS relative error that the noise causes in μ at each point [-].
     """
 
     kind = "strip_simulate"

@@ -56,24 +56,25 @@ def fit_wire(
     data : path, skrf.Network or (frequency, values)
         The measurement. Arrays are in Hz and ohm.
     wire : MagneticWire, optional
-        What it gives is held. Of conductivity, magnetisation, anisotropy, easy axis, damping and
-        exchange, the rest is fitted.
+        The properties that it gives are fixed. The rest of conductivity, magnetisation, anisotropy,
+        easy axis, damping and exchange are fitted.
     field : float, optional
-        The steady axial field [A/m]. Without it, the file's name gives it, or it is 0.
+        The axial DC bias field [A/m]. Without it, the file's name gives it, or it is 0.
     temperature : float
-        From 283 to 500 [K]. It picks the properties that `wire` leaves open.
+        From 283 to 500 [K]. It sets the default of each property that `wire` does not give.
     reading : ReadOptions, optional
-        Answers to what a file does not say.
+        How to read a file that does not state its columns, format or units.
     corrections : Corrections, optional
-        The band to keep, and the fixture and the cell or delay to remove.
+        The band to use, and the fixture and the cell or delay to de-embed.
     progress : callable, optional
-        Called with the steps done and their total.
+        Called with the number of steps done and the total.
     **keywords
         Any field of `ReadOptions` or `Corrections`, as in `band=(None, 15e9)`.
 
     Returns
     -------
     WireFit
+        The fitted `wire`, the `estimates` with their standard errors, and the relative RMS `error`.
     """
     wire = wire or MagneticWire()
     if wire.anisotropy_energy is not None and wire.magnetisation is None:

@@ -32,19 +32,20 @@ def simulate_wire(
     Parameters
     ----------
     wire : MagneticWire
-        Its size and material.
+        The wire's size and material properties.
     frequency : array_like
-        One or several [Hz].
+        One or more frequencies [Hz].
     field : array_like
-        The steady axial field, one or several [A/m].
+        The axial DC bias field, one or several [A/m].
     temperature : float
-        From 283 to 500 [K]. It picks the properties that `wire` leaves open.
+        From 283 to 500 [K]. It sets the default of each property that `wire` does not give.
     progress : callable, optional
-        Called with the steps done and their total.
+        Called with the number of steps done and the total.
 
     Returns
     -------
     WireSimulation
+        The `impedance` and the surface impedance `tensor` at each field and frequency.
     """
     frequencies, fields = as_sweep("frequency", frequency), as_sweep("field", field)
     require_within(

@@ -47,29 +47,30 @@ def drive_wire(
     Parameters
     ----------
     wire : MagneticWire
-        Its size and material.
+        The wire's size and material properties.
     frequency : array_like
-        f [Hz].
+        The drive frequency f [Hz].
     current : array_like
         The amplitude I0, not the RMS value [A].
     field : array_like
-        The steady axial field [A/m].
+        The axial DC bias field [A/m].
     temperature : array_like
-        Of the wire, or with `self_heating` of its surroundings [K].
+        The temperature of the wire, or with `self_heating` of its surroundings [K].
     self_heating : bool
-        Solve the wire as warm as continuous drive makes it.
+        Solve at the steady temperature that the wire reaches under continuous drive.
     solver : WireSolver, optional
-        How long and how finely to run.
+        The number of cycles, the mesh and the time step.
     jobs : int or None
-        The cores to use; None takes all.
+        The number of CPU cores to use; None takes all.
     progress : callable, optional
-        Called with the steps done and their total.
+        Called with the number of steps done and the total.
     **keywords
         Any field of `WireSolver`, as in `cycles=4`.
 
     Returns
     -------
     DrivenWire
+        The large-signal `impedance` and the waveforms of each run, and the limits of linearity.
     """
     solver = solver or WireSolver()
     asked = {"temperature": temperature, "field": field, "frequency": frequency, "current": current}

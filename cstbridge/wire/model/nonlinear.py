@@ -37,16 +37,17 @@ _SMALL_FIELD = 1e-3  # A/m at the surface
 
 @dataclass(frozen=True, kw_only=True)
 class WireSolver(Options):
-    """How long and how finely the nonlinear model runs.
+    """The duration, mesh and time step of the nonlinear model.
 
     Parameters
     ----------
     cycles : int, optional
-        Of the drive. Without it, the run goes on until Z settles.
+        The number of drive cycles. Without it, the run continues until Z settles.
     accuracy : float
-        The mesh and the time step are halved until that moves Z by less than this fraction [-].
+        The mesh and the time step are halved until that changes Z by less than this fraction [-].
     cells, steps : int, optional
-        The cells across the radius, and the least steps in a cycle. Giving either fixes both.
+        The number of cells along the radius, and the minimum number of time steps per cycle. Giving
+        either fixes both.
     """
 
     cycles: int | None = None
@@ -75,7 +76,7 @@ class WireSolver(Options):
 
     @property
     def first_resolution(self) -> Resolution:
-        """Where refining starts."""
+        """The mesh and time step that the refinement starts from."""
         return Resolution(
             self.cells or _FIRST_RESOLUTION.cells, self.steps or _FIRST_RESOLUTION.steps
         )

@@ -81,30 +81,30 @@ class WireProperties:
 
 @dataclass(frozen=True, kw_only=True)
 class MagneticWire:
-    """What is known of a wire. What is None comes from the CoFeSiB wire of Eason and Lee (2010).
+    """A wire's size and material. A value of None is that of Eason and Lee's CoFeSiB wire (2010).
 
-    A value that is given holds at every temperature.
+    A value that is given is used at every temperature.
 
     Parameters
     ----------
     diameter, length : float, optional
-        Of the metal core, and between the contacts [m].
+        The diameter of the metal core, and the length between the contacts [m].
     conductivity : float, optional
-        At DC [S/m].
+        The DC conductivity [S/m].
     magnetisation : float, optional
-        Ms [A/m].
+        The saturation magnetisation Ms [A/m].
     anisotropy : float, optional
         The anisotropy field HK [A/m].
     anisotropy_energy : float, optional
-        In its place, K = μ0 Ms HK / 2 [J/m³].
+        In place of `anisotropy`, the energy density K = μ0 Ms HK / 2 [J/m³].
     easy_axis : float, optional
-        From the wire's axis towards the circumference [rad].
+        The angle of the easy axis, from the wire's axis towards the circumference [rad].
     damping : float, optional
-        Gilbert's α [-].
+        The Gilbert damping α [-].
     exchange : float, optional
         The exchange stiffness A [J/m].
     gyromagnetic : float, optional
-        γ/2π [Hz/T].
+        The gyromagnetic ratio γ/2π [Hz/T].
     cooling : float, optional
         The heat transfer coefficient of the surface [W/(m² K)].
     """
@@ -137,11 +137,11 @@ class MagneticWire:
 
     @property
     def given(self) -> frozenset[str]:
-        """The names of the `WireProperties` that do not come from the paper."""
+        """The names of the `WireProperties` that do not come from Eason and Lee."""
         return frozenset(name.removesuffix("_energy") for name in self._known())
 
     def at(self, temperature: float = COLDEST) -> WireProperties:
-        """The complete wire at a temperature in K."""
+        """All of the wire's properties at a temperature in K."""
         values = _papers_wire(temperature) | self._known()
         if "anisotropy_energy" in values:
             energy = values.pop("anisotropy_energy")

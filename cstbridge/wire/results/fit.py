@@ -48,11 +48,11 @@ class WireFit(Result):
     Attributes
     ----------
     wire : WireProperties
-        Every property, fitted or held, in SI.
+        Every property, fitted or fixed, in SI.
     estimates : mapping of str to Estimate
         The fitted properties with their standard errors, by name.
     undetermined : list of str
-        Those that the data do not fix.
+        The fitted properties that the data do not determine.
     data : Spectrum
         The measured Z [ohm].
     model : ndarray
@@ -76,12 +76,12 @@ class WireFit(Result):
 
     @property
     def error(self) -> float:
-        """|model - data| / |data| in the L2 norm, over all rows."""
+        """The relative RMS error over all points: |model - data| / |data| in the L2 norm."""
         return relative_error(self.model, self.data.values)
 
     @property
     def residual(self) -> Complexes:
-        """(model - data) / |data| at each row."""
+        """(model - data) / |data| at each point."""
         return np.asarray((self.model - self.data.values) / abs(self.data.values))
 
     @property
@@ -93,7 +93,7 @@ class WireFit(Result):
 
     @property
     def missed_bands(self) -> tuple[Band, ...]:
-        """Where the model is over 5% off, on average over a tenth of a decade."""
+        """The bands where the residual is over 5%, averaged over a tenth of a decade."""
         frequency = self.data.frequency
         stretch = np.floor(_STRETCHES_IN_A_DECADE * np.log10(frequency / frequency[0]))
         _, first, count = np.unique(stretch, return_index=True, return_counts=True)
@@ -108,7 +108,7 @@ class WireFit(Result):
 
     @property
     def undetermined(self) -> list[str]:
-        """The fitted properties that the data do not fix."""
+        """The fitted properties that the data do not determine."""
         return [name for name, estimate in self.estimates.items() if not estimate.fixed_by_data]
 
     def sources(self) -> Sequence[Source]:

@@ -43,18 +43,18 @@ _FIELD_AXIS = Axis("Axial field", "A/m")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WireSimulation(Result):
-    """A point for each pair of field and frequency. The frequency runs fastest.
+    """The small-signal response at each pair of field and frequency. Frequency varies fastest.
 
     Attributes
     ----------
     frequency : ndarray
-        Of each point [Hz].
+        The frequency of each point [Hz].
     field : ndarray
-        Of each point [A/m].
+        The applied field at each point [A/m].
     impedance : ndarray
         The internal impedance Z [ohm].
     tensor : SurfaceTensor
-        `zeta`, `off_diagonal` and `circular` [ohm per square].
+        The surface impedance tensor: `zeta`, `off_diagonal` and `circular` [ohm per square].
     wire : WireProperties
         Every property that was used, in SI.
     """
@@ -75,7 +75,7 @@ class WireSimulation(Result):
 
     @property
     def includes_exchange(self) -> bool:
-        """False if it is off, or if the easy axis is tilted."""
+        """Whether exchange is modelled: False if it is off, or if the easy axis is tilted."""
         return self.wire.is_axial and self.wire.exchange_field > 0
 
     def values(self) -> Mapping[str, Any]:

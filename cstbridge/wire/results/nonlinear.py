@@ -31,7 +31,9 @@ _LINES_IN_A_SUMMARY = 12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DrivenWire(Result):
-    """A run for each combination of temperature, field, frequency and current, in that order.
+    """The large-signal response of a wire.
+
+    There is a run for each combination of temperature, field, frequency and current, in that order.
 
     Attributes
     ----------
@@ -53,7 +55,7 @@ class DrivenWire(Result):
 
     @property
     def impedance(self) -> Complexes:
-        """Each point's Z in ohm: the first harmonic of the last cycle."""
+        """Each run's Z in ohm, from the first harmonic of the last cycle."""
         return np.array([point.response.impedance for point in self.points])
 
     @property

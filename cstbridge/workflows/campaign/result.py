@@ -36,12 +36,12 @@ _WORST_FIRST: tuple[Verdict, ...] = ("fail", "warn", "pass")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Campaign(Result):
-    """A library of materials. It is saved already.
+    """A material library, which has already been saved.
 
     Attributes
     ----------
     materials : sequence of Member
-        In the order of the input.
+        In the order of the input, each with its `name`, `model`, relative RMS `error` and `checks`.
     curves : Curves or None
         The measured values against each condition, such as the field.
     field_offsets : sequence of FieldOffset
@@ -86,7 +86,7 @@ class Campaign(Result):
     def save(
         self, out: str | Path = DEFAULT_OUT, name: str | None = None, overwrite: bool = False
     ) -> Saved:
-        """A campaign saves itself as it runs, so this only confirms the place."""
+        """A campaign is saved as it runs, so this only confirms its folder."""
         saved = self.saved
         if saved is None or saved.folder.resolve() != Path(out, name or self.name).resolve():
             raise InputError("A campaign saves itself as it runs. Give `out` to `campaign`.")
@@ -205,7 +205,7 @@ class Campaign(Result):
         return [Answer(*fact) for fact in _under("Failed", causes)]
 
     def causes(self) -> list[str]:
-        """Each cause of a failure once, after the inputs that it struck."""
+        """Each distinct cause of failure, with the inputs that it affected."""
         struck: dict[str, list[str]] = {}
         spectra = Counter(each.source for each in self.materials)
         for each in sorted(self.materials, key=lambda each: not each.unusable):

@@ -62,43 +62,43 @@ def campaign(
     progress: Progress = no_progress,
     **keywords: Unpack[ExportKeywords],
 ) -> Campaign:
-    """Fit every spectrum as `export` does, and write the library `<out>/<name>/` on the way.
+    """Fit every spectrum as `export` does, and write the material library `<out>/<name>/`.
 
-    A file that fails is listed in the result, not raised.
+    A file that fails is listed in the result, and raises no error.
 
     Parameters
     ----------
     inputs : path or iterable of paths
         Files, folders, patterns or manifests.
     sample : Wire, Ribbon or mapping, optional
-        The sample's size [m]. It may give only some, as in {"length": 0.02}, if a manifest has the
-        rest.
+        The sample's size [m]. It may give only some dimensions, as in {"length": 0.02}, if a
+        manifest has the rest.
     reading : ReadOptions, optional
-        Answers to what a file does not say.
+        How to read a file that does not state its columns, format or units.
     corrections : Corrections, optional
-        The band to keep, and the fixture and delay to remove.
+        The band to use, and the fixture and the cell or delay to de-embed.
     options : ExportOptions, optional
         How to fit, and which solvers to write for.
     at : iterable of float or str
-        The frequencies of the curves [Hz], or texts such as "900MHz".
+        The frequencies of the GMI curves [Hz], or texts such as "900MHz".
     field_offset : float or "auto", optional
-        Subtract this from every field [A/m]. "auto" takes the offset that each sample's passes up
-        and down give.
+        Subtract this from every field [A/m]. "auto" takes the offset found from each sample's
+        ascending and descending sweeps.
     full : bool
-        Write a whole hand-off for each material.
+        Write a complete export folder for each material.
     out : path
         The folder that the library goes into.
     name : str, optional
-        Of the library's own folder; by default from the input.
+        The name of the library's folder; by default taken from the input.
     overwrite : bool
         Replace a library that came from another input.
     jobs : int or None
-        The cores to use; None takes all. With more than one, a script needs `if __name__ ==
-        "__main__":`.
+        The number of CPU cores to use; None takes all. With more than one, a script needs `if
+        __name__ == "__main__":`.
     scheduler : str, optional
         The address of a Dask scheduler to run on.
     progress : callable, optional
-        Called with the steps done and their total.
+        Called with the number of steps done and the total.
     **keywords
         Any field of `ReadOptions`, `Corrections` or `ExportOptions`, as in
         `band=(None, 15e9), cell="auto", order=8`.
@@ -106,6 +106,7 @@ def campaign(
     Returns
     -------
     Campaign
+        The fitted `materials`, the `curves` against field or other conditions, and the `folder`.
     """
     reading, options = reading or ReadOptions(), options or ExportOptions()
     frequencies = _checked_frequencies(at)

@@ -44,7 +44,7 @@ _LEAK = 0.01
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """CST's results beside ours. `checks` has a verdict for each part that the exports hold.
+    """CST's results against the reference solution. `checks` has a verdict for each comparison.
 
     Attributes
     ----------
@@ -261,10 +261,9 @@ def compare_with_cst(
     axis: str | None = None,
     centre: Sequence[float] | None = None,
 ) -> Comparison:
-    """Compare what CST computed for the dipole check with our own result.
+    """Compare what CST computed for the dipole check with cstbridge's reference solution.
 
-    Each value of the case defaults to what the probe export records, then to the model's dipole
-    check.
+    A value that is not given comes from the probe export, or else from the model's dipole check.
 
     Parameters
     ----------
@@ -273,23 +272,24 @@ def compare_with_cst(
     exports : path or sequence of paths
         CST's ASCII exports: H probes, H fields, the material's fit.
     length, diameter : float, optional
-        Of the dipole [m].
+        The size of the dipole [m].
     frequency : float, optional
-        Of the wave [Hz].
+        The frequency of the incident wave [Hz].
     permittivity : complex, optional
-        Of the host, relative, with Im < 0 for loss [-].
+        The relative permittivity of the host medium, with Im < 0 for loss [-].
     angle : float, optional
-        Of incidence, from the wire's axis [rad].
+        The angle of incidence, from the wire's axis [rad].
     amplitude : float, optional
         The wave's peak electric field [V/m].
     axis : {"x", "y", "z"}, optional
         The wire's direction in CST; by default found from the field.
     centre : sequence of float, optional
-        Its centre in CST [m]; by default found from the field.
+        The wire's centre in CST [m]; by default found from the field.
 
     Returns
     -------
     Comparison
+        The differences in the H `field` and in the material's `fit`, with a check for each.
     """
     files = [exports] if isinstance(exports, str | Path) else exports
     if not files:

@@ -31,7 +31,7 @@ class Metal:
     Parameters
     ----------
     conductivity : float
-        At DC [S/m].
+        The DC conductivity [S/m].
     """
 
     conductivity: float = math.inf

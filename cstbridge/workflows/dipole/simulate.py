@@ -58,13 +58,13 @@ class DipoleResult(Result):
     zeta : ndarray
         The wire's surface impedance at each frequency [ohm per square].
     positions : ndarray
-        Along the wire, from one end [m].
+        Positions along the wire, from one end [m].
     current : ndarray
-        At those positions [A]. It is empty for a sweep.
+        The complex current at those positions [A]. It is empty for a sweep.
     h_phi : ndarray
         The magnetic field around the wire, on its surface [A/m].
     uncertainty
-        The current's range, if the model's export stated one for ζ.
+        The range of the current, if the model's export stated an uncertainty of ζ.
     """
 
     kind: ClassVar[str] = "dipole"
@@ -80,7 +80,7 @@ class DipoleResult(Result):
 
     @property
     def current(self) -> Complexes:
-        """Empty for a sweep."""
+        """The complex current at `positions`, in A. It is empty for a sweep."""
         return np.asarray(self.response.current[0])
 
     @property
@@ -312,29 +312,31 @@ def simulate_dipole(
     material : path, Export, PoleModel or Metal
         A model.json, the result of `export`, a model, or a plain metal.
     length : float
-        Of the wire [m].
+        The wire's length [m].
     diameter : float, optional
-        Of its metal core [m]; by default that of the model's sample.
+        The diameter of its metal core [m]; by default that of the model's sample.
     frequency : array_like, optional
-        One or several [Hz]; by default 1.5 GHz.
+        One or more frequencies [Hz]; by default 1.5 GHz.
     band : (float, float), optional
-        A sweep in place of `frequency` [Hz]. An open end is the model's.
+        A sweep in place of `frequency` [Hz]. An end that is None comes from the model's band.
     points : int, optional
-        In that sweep.
+        The number of points in that sweep.
     permittivity : complex
-        Of the host, relative, with Im < 0 for loss [-].
+        The relative permittivity of the host medium, with Im < 0 for loss [-].
     angle : float
-        Between the wave's direction and the wire's axis [rad].
+        The angle between the wave's direction and the wire's axis [rad].
     amplitude : float
         The wave's peak electric field [V/m].
     ignore_checks : bool
         Write macros even for a model that fails a check. It gets a warning either way.
     progress : callable, optional
-        Called with the steps done and their total.
+        Called with the number of steps done and the total.
 
     Returns
     -------
     DipoleResult
+        The centre current at each frequency. At one frequency, also the current and H along the
+        wire.
     """
     conductor = Conductor.of(material)
     dipole = Dipole(conductor.wire(diameter, length), permittivity, angle, amplitude)

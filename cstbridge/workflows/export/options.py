@@ -25,24 +25,24 @@ if TYPE_CHECKING:
 class ExportOptions(Options):
     """How an export fits, and what it writes.
 
-    An unknown target, or a template that does not compile, is refused here.
+    An unknown target, or a template that does not compile, raises an error on construction.
 
     Parameters
     ----------
     order : int, optional
-        The most poles allowed. None takes the lowest order up to 10 that more would not clearly
-        improve.
+        The maximum number of poles. None takes the lowest order up to 10 that more poles would not
+        clearly improve.
     weight : {"balanced", "uniform", "relative"}
-        "uniform" minimises the overall error, and "relative" that of each point against its own
-        size. "balanced" is the overall error, and a tenth for the decades alike.
+        "uniform" minimises the overall RMS error, and "relative" the relative error of each point.
+        "balanced" is uniform, but shares a tenth of the weight equally among the decades.
     dipole_length : float
-        Of the wire in the dipole check [m].
+        The length of the wire in the dipole check [m].
     dipole_frequency : float, optional
-        Of the dipole check [Hz]; by default 1.5 GHz, or mid-band.
+        The frequency of the dipole check [Hz]; by default 1.5 GHz, or mid-band.
     targets : sequence of str, or str
-        The programs to write for: a list of names, or a text such as "cst,hfss" or "all".
+        The solvers to write files for: a list of names, or a text such as "cst,hfss" or "all".
     templates : path, optional
-        A folder of your own templates, which replace ours or add targets.
+        A folder of your own templates, which replace the built-in ones or add targets.
     ignore_checks : bool
         Write the solver files even if a physical check fails.
     """

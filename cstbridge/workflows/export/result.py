@@ -43,18 +43,18 @@ _NO_UNCERTAINTY = Answer(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Export(Result):
-    """A passive model of a surface impedance. `.save()` writes the hand-off.
+    """A passive model of a surface impedance. `.save()` writes the solver files and the report.
 
     Attributes
     ----------
     model : PoleModel
-        ζ [ohm per square], callable on Hz.
+        The surface impedance ζ [ohm per square], callable with frequencies in Hz.
     fit : Fit
-        With the `data` that were fitted and the relative RMS `error`.
+        The `data` that were fitted, the `order` and the relative RMS `error`.
     measurement : Measurement
-        The corrected `spectrum`, and what was removed from it.
+        The de-embedded `spectrum`, and what was removed from it.
     failed : bool
-        Whether a failed check holds back the solver files.
+        Whether a failed check prevents the solver files from being written.
     """
 
     kind = "export"
@@ -78,7 +78,7 @@ class Export(Result):
 
     @property
     def model(self) -> PoleModel:
-        """zeta in ohm per square, callable on Hz."""
+        """The surface impedance in ohm per square, callable with frequencies in Hz."""
         return self.fit.model
 
     @property
@@ -88,12 +88,12 @@ class Export(Result):
 
     @property
     def failed(self) -> bool:
-        """Whether a failed check holds back the solver files."""
+        """Whether a failed check prevents the solver files from being written."""
         return bool(failures(self.checks)) and not self.options.ignore_checks
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Everything that the user should know beside the verdicts."""
+        """All warnings, in addition to the checks."""
         warnings = [*self.measurement.warnings, *self.verdicts.warnings]
         warnings += [warning for addition in self.additions for warning in addition.warnings]
         warnings += self._choice.warnings
@@ -131,12 +131,12 @@ class Export(Result):
     def to_network(
         self, frequency: "ArrayLike | Frequency | None" = None, z0: float = 50.0
     ) -> "Network":
-        """The fitted impedance of the sample or part, as a one-port from the port to ground.
+        """The fitted impedance of the sample or device, as a one-port to ground.
 
         Parameters
         ----------
         frequency : array_like or skrf.Frequency, optional
-            Ascending [Hz]. By default those that were fitted.
+            Ascending frequencies [Hz]. By default those that were fitted.
         z0 : float
             The port's reference impedance [ohm].
         """
@@ -195,7 +195,7 @@ class Export(Result):
     def save(
         self, out: str | Path = DEFAULT_OUT, name: str | None = None, overwrite: bool = False
     ) -> Saved:
-        """Write the hand-off `<out>/<name>/`. The name is also the material's in the solver.
+        """Write the export folder `<out>/<name>/`. The name is also the material's in the solver.
 
         After a failed check it holds only the report and model.json, which go to `<name>_failed`
         if a good result is there. A folder that came from another input is replaced only with

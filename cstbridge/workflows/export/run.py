@@ -46,13 +46,13 @@ def export(
     data : path, skrf.Network or (frequency, values)
         The measurement. Arrays are in Hz, with complex values.
     sample : Wire or Ribbon, optional
-        Its size [m]. It may be left out if the values are zeta already.
+        The sample's size [m]. It may be left out if the values are zeta already.
     reading : ReadOptions, optional
-        How to read a file.
+        How to read a file that does not state its columns, format or units.
     corrections : Corrections, optional
-        The band to keep, and the fixture and the cell to remove.
+        The band to use, and the fixture and the cell or delay to de-embed.
     options : ExportOptions, optional
-        How to fit, and what to hand off.
+        How to fit, and which solvers to write for.
     **keywords
         Any field of `ReadOptions`, `Corrections` or `ExportOptions`, as in
         `band=(None, 15e9), cell="auto", order=8`.
@@ -60,7 +60,7 @@ def export(
     Returns
     -------
     Export
-        With `model`, `fit` and `checks`. Its `save()` writes the hand-off.
+        The passive `model`, its `fit` error and its `checks`. `.save()` writes the solver files.
     """
     options = options or ExportOptions()
     found = read(data, reading)

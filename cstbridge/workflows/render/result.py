@@ -46,13 +46,13 @@ class Rendered(Result):
     Attributes
     ----------
     saved : SavedModel
-        As it was read.
+        The model file as it was read.
     material : Material
         Its model, band [Hz] and sample, as the solvers get them.
     is_altered : bool
         Whether an option contradicts the band, sample or dipole in the saved file.
     bounds : mapping
-        Its low and high materials, if it holds them.
+        The lower and upper bound, under "low" and "high", if the file has them.
     """
 
     kind = "render"
@@ -82,12 +82,12 @@ class Rendered(Result):
 
     @property
     def failed(self) -> bool:
-        """Never: a model that fails a check gets this far only with `ignore_checks`."""
+        """Always False: a model that fails a check is rendered only with `ignore_checks`."""
         return False
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Everything that the user should know beside the verdicts."""
+        """All warnings, in addition to the checks."""
         of_dipole = self._dipole.warnings if self._dipole else ()
         return (*self.notes, *self._choice.warnings, *of_dipole)
 
@@ -143,8 +143,8 @@ class Rendered(Result):
     ) -> Saved:
         """Write `<out>/<name>/`. The name is also the material's in the solver.
 
-        Without `out`, the files join the hand-off in which the model lies; a lone model's go to
-        `exports`. Files that would contradict a hand-off's report go to `<name>_render` beside it.
+        Without `out`, the files join the model's export folder, or go to `exports` if it has none.
+        Files that would contradict that folder's report go to `<name>_render` beside it.
         """
         name = self.material.name if name is None else check_name(name)
         folder = self._folder(out, name)

@@ -56,24 +56,24 @@ def render_model(
     model : path, result or PoleModel
         A model.json, its folder, a result that has a model, or a model.
     sample : Wire or Ribbon, optional
-        By default the one in the file.
+        The sample's size; by default the one in the file.
     targets : sequence of str, or str
-        The programs to write for: a list of names, or a text such as "cst,hfss" or "all".
+        The solvers to write files for: a list of names, or a text such as "cst,hfss" or "all".
     templates : path, optional
-        A folder of your own templates, which replace ours or add targets.
+        A folder of your own templates, which replace the built-in ones or add targets.
     band : (float, float), optional
-        Of the tables [Hz]; by default the one in the file.
+        The frequency range of the tables [Hz]; by default the one in the file.
     dipole_length : float, optional
-        Of the wire in the dipole check [m]; by default the one in the file.
+        The length of the wire in the dipole check [m]; by default the one in the file.
     dipole_frequency : float, optional
-        Of the dipole check [Hz]; by default the one in the file.
+        The frequency of the dipole check [Hz]; by default the one in the file.
     ignore_checks : bool
         Write the files even if a check fails.
 
     Returns
     -------
     Rendered
-        `.save()` writes the files.
+        The checked material. `.save()` writes the solver files.
 
     Raises
     ------
