@@ -8,25 +8,15 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path, PurePath
+from types import ModuleType
 from typing import Any
 
-from cstbridge.core.units import FREQUENCY, LENGTH, RESISTANCE, TIME, Dimension, exact_text
+from cstbridge.core import options as shared_options
+from cstbridge.core.parameters import Parameter
+from cstbridge.core.units import Dimension, exact_text
 
 FILES = ("left", "right", "fixture", "line_reference", "phase", "empty", "templates")
 """The options that name a file or a folder."""
-
-_DIMENSIONS = {
-    name: dimension
-    for dimension, names in (
-        (FREQUENCY, "band exclude dipole_frequency"),
-        (TIME, "delay delay_tolerance"),
-        (RESISTANCE, "z0"),
-        (LENGTH, "diameter length width thickness dipole_length"),
-        (LENGTH, "diameter_tolerance length_tolerance thickness_tolerance"),
-        (LENGTH, "holder position waveguide coax ring"),
-    )
-    for name in names.split()
-}
 
 
 @dataclass(frozen=True)
@@ -36,10 +26,23 @@ class Command:
     words: tuple[str | PurePath, ...] = ()
 
     @classmethod
-    def of(cls, name: str, data: object, options: Mapping[str, Any]) -> "Command":
-        """A command on one file, from its options in SI under their names in Python."""
+    def of(
+        cls, name: str, data: object, options: Mapping[str, Any], *declared_in: ModuleType
+    ) -> "Command":
+        """A command on one file, from its options in SI under their names in Python.
+
+        `declared_in` are the modules with the `Parameter` of each option that is a method's own.
+        """
+        dimensions = {
+            each.name: each.dimension
+            for module in (shared_options, *declared_in)
+            for each in vars(module).values()
+            if isinstance(each, Parameter)
+        }
         try:
-            flags = [word for option in options.items() for word in _words(*option)]
+            flags = [
+                word for key in options for word in _words(key, options[key], dimensions.get(key))
+            ]
             return cls((*name.split(), _path(data), *flags))
         except _InMemory:
             return cls()
@@ -96,8 +99,8 @@ def _path(data: object) -> PurePath:
     raise _InMemory
 
 
-def _words(name: str, value: Any) -> list[str | PurePath]:
-    flag, dimension = f"--{name.replace('_', '-')}", _DIMENSIONS.get(name)
+def _words(name: str, value: Any, dimension: Dimension | None) -> list[str | PurePath]:
+    flag = f"--{name.replace('_', '-')}"
     if value is None or value is False:
         return []
     if value is True:

@@ -5,13 +5,13 @@ import shlex
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 
 from cstbridge import TABLE_1, load_model
 from cstbridge.cli import main
 from cstbridge.film import Film, FilmMagnetism, Stripline, simulate_film
 from cstbridge.wire import MagneticWire, simulate_wire
 from tests.dipole import made_up
+from tests.readers.files import save_xlsx
 from tests.support import cell
 
 FREQUENCY = np.linspace(1e7, 15e9, 300)
@@ -78,23 +78,13 @@ def sweep_folder(path, words):
             mounted(folder / f"wire_{oersted}Oe.s2p", words, wire_z(oersted))
 
 
-def workbook(path, sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(list(row))
-    book.save(path)
-
-
 def manifest(path, words):
     rows = [("file", "field [Oe]", "diameter [um]", "length [mm]")]
     for oersted in (2, 4):
         file = Path(f"run{oersted}.s2p" if "--cell" in words else f"run{oersted}.csv")
         mounted(file, words, wire_z(oersted)) if "--cell" in words else impedance(file, (), oersted)
         rows.append((file.name, oersted, 19.1, 20))
-    workbook(path, {"files": rows})
+    save_xlsx(path, files=rows)
 
 
 def bead(frequency):
@@ -198,7 +188,7 @@ MAKERS = {
     "table.csv": lambda path, _: table(path, "", LOW / 1e6, 0 * LOW, 0 * LOW, *POLAR[1:]),
     "magnitude.csv": lambda path, _: table(path, "frequency [Hz],|Z| [ohm]", *POLAR[:2]),
     "phase.csv": lambda path, _: table(path, "frequency [Hz],phase [deg]", *POLAR[::2]),
-    "chokes.xlsx": lambda path, _: workbook(path, {"first": SHEET, "second": SHEET}),
+    "chokes.xlsx": lambda path, _: save_xlsx(path, first=SHEET, second=SHEET),
     "sweep": sweep_folder,
     "sweep/*Oe.csv": sweep_folder,
     "manifest.xlsx": manifest,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Unpack
 
+from cstbridge.bulk import parameters
 from cstbridge.bulk.checks import fit_warnings, judge
 from cstbridge.bulk.inputs import (
     holder_from,
@@ -14,7 +15,6 @@ from cstbridge.bulk.inputs import (
     slab_of,
 )
 from cstbridge.bulk.inverse.fit import Setup, fit_slab
-from cstbridge.bulk.parameters import THICKNESS_TOLERANCE
 from cstbridge.bulk.results.extraction import ExtractedMaterial
 from cstbridge.core.band import Band, Range
 from cstbridge.core.brief import given
@@ -92,7 +92,7 @@ def extract_material(
         `.failed` before you use them. `.save()` writes the solver files.
     """
     names = bulk_targets(targets)
-    THICKNESS_TOLERANCE.require(thickness_tolerance)
+    parameters.THICKNESS_TOLERANCE.require(thickness_tolerance)
     if holder is not None and empty is not None:
         raise InputError("--holder and --empty both give the holder's length. Give one of them.")
     options = {
@@ -147,7 +147,7 @@ def extract_material(
     if not failures(checks):
         warnings += fit_warnings(fit, setup, stated.position if position is None else None)
         warnings += solvers.warnings()
-    command = Command.of("bulk extract", data, options)
+    command = Command.of("bulk extract", data, options, parameters)
     return ExtractedMaterial(
         fit, setup, solvers, sources, facts, checks, warnings, recorded(options), command
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cstbridge.core.arrays import Complexes, Reals
+from cstbridge.core.arrays import Complexes
 from cstbridge.core.samples import Sample, Wire
 from cstbridge.core.spectrum import Spectrum
 from cstbridge.core.units import percent
@@ -65,11 +65,15 @@ class Bound:
 
 @dataclass(frozen=True, eq=False)
 class Bracket:
-    """The `band` of zeta, the `bounds` named "low" and "high", and the `dipole`'s range."""
+    """The `band` of zeta, the `bounds` named "low" and "high", and the `dipole`'s range.
+
+    `half_width` is the table of the uncertainty that a cell fit leaves, if there was one.
+    """
 
     band: ZetaBand
     bounds: Mapping[str, Bound]
     dipole: CurrentRange | None
+    half_width: Spectrum | None
     warnings: Sequence[str]
 
     def addition(self, options: ExportOptions) -> Addition:
@@ -80,17 +84,17 @@ class Bracket:
         ]
         facts += [("Current range", str(self.dipole))] if self.dipole else []
         values = {**self.band.document(), **self.bounds, "dipole": self.dipole}
-        if table := _width_table(self.band):
-            values["by_frequency"] = {"frequency_hz": table[0], "half_width_si": table[1]}
+        if (table := self.half_width) is not None:
+            values["by_frequency"] = {
+                "frequency_hz": table.frequency,
+                "half_width_si": table.values,
+            }
+        how_to_read = _HOW_TO_READ.format(_OF_DELAY if table is None else _OF_CELL)
         return Addition(
             {"uncertainty": values},
             facts,
             self.warnings,
-            [
-                Section(
-                    "Lower and upper bounds", _HOW_TO_READ.format(_OF_CELL if table else _OF_DELAY)
-                )
-            ],
+            [Section("Lower and upper bounds", how_to_read)],
             [_sheet(self.band, self.bounds)],
             partial(bound_files, self.bounds, options),
             target=None,
@@ -116,13 +120,14 @@ def bracket(band: ZetaBand, fit: Fit, dipole: DipoleCheck | None) -> Bracket:
         name: Bound(delay, sample, end.model.scaled(band.scale(sample)), end.error)
         for name, (delay, end), sample in zip(("low", "high"), ends, sizes, strict=True)
     }
-    currents = None
+    currents, half_width = None, _width_table(band)
     if dipole:
         zetas = [model(dipole.frequency) for model in (fit.model, *(end.model for _, end in ends))]
-        if table := _width_table(band):
-            zetas += list(corners(zetas[0], Spectrum(*table, "zeta").at(dipole.frequency)))
+        if half_width is not None:
+            zetas += list(corners(zetas[0], half_width.at(dipole.frequency)))
         currents = _dipole_range(band, np.array(zetas), dipole)
-    return Bracket(band, bounds, currents, _warnings(bounds, fit) if band.of_cell is None else [])
+    warnings = _warnings(bounds, fit) if band.of_cell is None else []
+    return Bracket(band, bounds, currents, half_width, warnings)
 
 
 def _fits_at_delays(band: ZetaBand, fit: Fit) -> list[tuple[float, Fit]]:
@@ -149,7 +154,7 @@ def _fits_at_edges(band: ZetaBand, fit: Fit) -> list[tuple[float, Fit]]:
     return [(0.0, at_edge(-1)), (0.0, at_edge(1))]
 
 
-def _width_table(band: ZetaBand) -> tuple[Reals, Complexes] | None:
+def _width_table(band: ZetaBand) -> Spectrum | None:
     """The half width that a cell fit leaves, as its RMS around a few dozen frequencies."""
     if band.of_cell is None:
         return None
@@ -157,7 +162,7 @@ def _width_table(band: ZetaBand) -> tuple[Reals, Complexes] | None:
     starts = np.r_[0, (rows[1:] + rows[:-1] + 1) // 2]
     power = np.add.reduceat(band.of_cell.view(float).reshape(-1, 2) ** 2, starts)
     power /= np.diff(starts, append=len(band.zeta))[:, None]
-    return band.zeta.frequency[rows], np.sqrt(power) @ [1, 1j]
+    return Spectrum(band.zeta.frequency[rows], np.sqrt(power) @ [1, 1j], "zeta")
 
 
 def _told(bound: Bound) -> str:
