@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -32,13 +33,13 @@ def load_arguments(file: str | Path, folder: str | Path = ".") -> dict[str, Any]
         The keyword arguments of that function, as in `export(**load_arguments("exports/wire"))`.
     """
     content, left = stored_options(file)
-    left |= {name: Path(folder, left[name]) for name in ("file", *FILES) if name in left}
+    left |= {name: _inside(folder, left[name]) for name in ("file", *FILES) if name in left}
     arguments = {"data": left.pop("file"), "reading": _taken(ReadOptions, left)}
     if content["format"] != BULK_FORMAT:
         arguments["corrections"] = _taken(Corrections, left)
     if content["format"] == FORMAT:
         arguments |= {"sample": load_model(file).sample, "options": _taken(ExportOptions, left)}
-    return arguments | left
+    return left | arguments  # An option that is named "data" must not replace the measurement.
 
 
 def stored_options(file: str | Path | Loaded) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -48,11 +49,23 @@ def stored_options(file: str | Path | Loaded) -> tuple[dict[str, Any], dict[str,
     options = source.get("options") if isinstance(source, dict) else None
     if not (source and isinstance(options, dict)) or "strip" in content:
         raise InputError(f"{path} does not record the options that made it. Give them again.")
-    # The model may come from anyone, so a file's name leads into no other folder.
+    # The model may come from anyone, so a file is known only by its name.
     return content, {
         name: Path(str(value)).name if name in ("file", *FILES) else _tuples(value)
         for name, value in {**options, "file": source.get("file")}.items()
     }
+
+
+def _inside(folder: str | Path, name: str) -> Path:
+    """A name alone can still lead elsewhere: "..", or "D:file" on Windows."""
+    path = Path(folder, name)
+    # Path.resolve would also refuse a link that the user has put in the folder.
+    if not Path(os.path.abspath(path)).is_relative_to(os.path.abspath(folder)):  # noqa: PTH100
+        raise InputError(
+            f"The model names {name!r}, which lies outside the folder {folder}. Correct the name "
+            "under `source` in its model.json."
+        )
+    return path
 
 
 def _tuples(value: Any) -> Any:

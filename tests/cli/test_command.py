@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 import cstbridge
 from cstbridge import Corrections, ExportOptions, ReadOptions, Ribbon, load_arguments
-from cstbridge.core.command import Command, quoted, running, typed_command
+from cstbridge.core.command import FILES, Command, quoted, running, typed_command
 from cstbridge.core.units import FREQUENCY, LENGTH, exact_text, parse_quantity
 from tests.support.commands import all_commands, options_of
 
@@ -105,6 +105,30 @@ def test_a_model_that_was_typed_in_has_no_arguments(tmp_path):
     (tmp_path / "model.json").write_text(json.dumps(content))
     with pytest.raises(cstbridge.InputError, match="does not record the options"):
         load_arguments(tmp_path)
+
+
+def arguments_of_a_foreign_model(tmp_path, file="wire.csv", **options):
+    content = {"format": "cstbridge-model", "version": 1, "model": {"zeta_inf": 1}}
+    content["source"] = {"file": file, "options": options}
+    (tmp_path / "model.json").write_text(json.dumps(content))
+    (tmp_path / "mine" / "theirs").mkdir(parents=True)
+    return load_arguments(tmp_path, tmp_path / "mine")
+
+
+def test_a_models_files_are_taken_from_the_folder_that_is_given(tmp_path):
+    elsewhere = str(tmp_path / "theirs")
+    found = arguments_of_a_foreign_model(
+        tmp_path, "../wire.csv", templates=elsewhere, left="../../left.s2p", data=elsewhere
+    )
+    assert found["data"] == tmp_path / "mine" / "wire.csv"
+    assert found["options"].templates == tmp_path / "mine" / "theirs"
+    assert found["corrections"].left == tmp_path / "mine" / "left.s2p"
+
+
+@pytest.mark.parametrize("option", ["file", *FILES])
+def test_a_model_cannot_name_the_folder_above(tmp_path, option):
+    with pytest.raises(cstbridge.InputError, match="lies outside"):
+        arguments_of_a_foreign_model(tmp_path, **{option: "theirs/.."})
 
 
 @given(st.floats(-1e30, 1e30), st.sampled_from([FREQUENCY, LENGTH]))

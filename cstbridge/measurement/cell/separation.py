@@ -8,6 +8,7 @@ import numpy as np
 
 from cstbridge.core.arrays import Complexes, Reals
 from cstbridge.core.band import bands_where, list_bands
+from cstbridge.core.brief import Brief
 from cstbridge.core.spectrum import Spectrum
 from cstbridge.core.text import Fact
 from cstbridge.core.units import percent, pretty
@@ -34,7 +35,7 @@ _STEP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Separation:
+class Separation(Brief):
     """The wire's own `z` in ohms at the points of a `sweep`, and the `cell` that was removed.
 
     `smooth` is the physical wire alone. `measured` is the share of a departure from it that the

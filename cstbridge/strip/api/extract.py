@@ -81,7 +81,7 @@ def extract_steel(
         Correct for the measured difference in capacitance between the two lines.
     hand_off : {"auto", "law", "data"}
         What the exported poles are fitted to: the fitted permeability model ("law") or the measured
-        ζ ("data"). "auto" takes the model if it fits the data.
+        ζ ("data"). "auto" takes the model if its checks pass.
     diameter : float, optional
         Solvers that need a sample's shape get a round wire of this diameter [m] and the strip's
         length, in place of the strip.
