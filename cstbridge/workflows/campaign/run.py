@@ -93,8 +93,8 @@ def campaign(
     overwrite : bool
         Replace a library that came from another input.
     jobs : int or None
-        The number of CPU cores to use; None takes all. With more than one, a script needs `if
-        __name__ == "__main__":`.
+        The number of CPU cores to use; None takes all. With more than one, a script needs
+        `if __name__ == "__main__":`.
     scheduler : str, optional
         The address of a Dask scheduler to run on.
     progress : callable, optional

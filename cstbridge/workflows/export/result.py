@@ -66,7 +66,7 @@ class Export(Result):
     options: ExportOptions
     additions: tuple[Addition, ...] = ()
     method_title: str = ""
-    """Of a method that measured zeta itself. Its sections then come before the fit's."""
+    """The title of a method that measured zeta itself, whose sections then precede the fit's."""
     made_by: Command | None = None
 
     def __post_init__(self) -> None:
