@@ -68,6 +68,7 @@ def _our_style() -> Iterator[None]:
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         # A name in another script is drawn by the browser, with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.filterwarnings("ignore", "Creating legend")  # That it was slow, on a busy machine.
         yield
 
 

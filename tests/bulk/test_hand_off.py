@@ -70,6 +70,7 @@ def test_the_macro_calls_csts_documented_interface(typed):
 
 
 @pytest.mark.parametrize("source", ["typed", "resonant"])
+@pytest.mark.slow
 def test_openems_gives_the_models_slab(source, typed, tmp_path):
     frequency, file = np.linspace(1e9, 18e9, 69), typed["openems"]
     values = typed_values(frequency)

@@ -19,6 +19,7 @@ from tests.support import coverage
         pytest.param(coverage.wire_pulls, 16, id="wire"),
     ],
 )
+@pytest.mark.slow
 def test_the_errors_are_as_large_as_the_standard_errors_say(method, fits):
     with one_blas_thread():
         pulls = [pull for seed in range(fits) for pull in method(seed).values()]

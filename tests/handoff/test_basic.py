@@ -158,6 +158,7 @@ def test_the_numbers_that_arrive_are_the_models(ran):
 
 
 @pytest.mark.parametrize("locale", LOCALES)
+@pytest.mark.slow
 def test_a_library_of_120_materials_arrives_whole(locale):
     materials = library(120)
     run = run_macros({"library": b"".join(library_macro(materials, "sweep"))}, locale)["library"]

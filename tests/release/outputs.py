@@ -44,6 +44,7 @@ SESSIONS = {
         "export synthetic_sweep.csv --diameter 19.1um --length 20mm --cell auto",
         "dipole exports/synthetic_sweep --frequency 1.5GHz",
     ],
+    "raw": ["example --raw --out raw"],
     "fit": ["example --out .", "fit synthetic_wire.csv --order 4 --delay-tolerance 1ps"],
     "fixture": ["fixture --short short.s1p --open open.s1p --load load.s1p --out half.s2p"],
     "wire": [

@@ -29,7 +29,10 @@ _DROP = """(target, files) => {
 def server(*arguments, stderr=None):
     """The address that the command prints."""
     command = [sys.executable, "-m", "cstbridge", "gui", "--port", "0", "--no-browser", *arguments]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=stderr, text=True) as process:
+    # A shell's background job ignores Ctrl-C, and so would its children.
+    listen = None if os.name == "nt" else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    streams = {"stdout": subprocess.PIPE, "stderr": stderr, "text": True}
+    with subprocess.Popen(command, preexec_fn=listen, **streams) as process:
         try:
             yield process.stdout.readline().strip()
         finally:

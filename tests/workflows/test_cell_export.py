@@ -28,6 +28,7 @@ def exported(known, corrections=AUTO):
     return export((known.frequency, known.s[:, 1, 0]), known.sample, corrections=corrections)
 
 
+@pytest.mark.slow
 def test_forty_wires_in_cells_that_the_fit_did_not_make():
     wires = [known_wires.known_wire(seed, program("nec2c")) for seed in range(40)]
     scores = [known_wires.scores(known, exported(known)) for known in wires]
@@ -157,6 +158,7 @@ def advice_in(document):
         ("cobalt_3.97Oe_Z.csv", "--delay auto"),
     ],
 )
+@pytest.mark.slow
 def test_each_piece_of_advice_works_on_the_real_wires(cli, name, delay):
     command = ["check", shared(f"data/wire/{name}"), *REAL_WIRES[name].split(), "--json"]
     pieces = advice_in(cli(*command, *delay.split()).json)

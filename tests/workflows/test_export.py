@@ -225,6 +225,5 @@ def test_bad_input_exits_2_with_the_cause_and_changes_nothing(cli, arguments, ca
 def test_the_first_plot_shades_the_stated_uncertainty():
     result = export(example_spectrum(), Wire(20e-6, 20e-3), order=4, diameter_tolerance=2e-6)
     resistance = result.report().pictures[0].curves[0]
-    assert np.divide(resistance.spread, resistance.y).T == pytest.approx(
-        np.tile([0.9, 1.1], (len(resistance.y), 1))
-    )
+    low, high = resistance.spread
+    assert low == pytest.approx(0.9 * resistance.y) and high == pytest.approx(1.1 * resistance.y)

@@ -75,12 +75,12 @@ def test_the_curves_follow_the_closed_form(tmp_path, pictures):
     result = campaign(tmp_path / "in", WIRE, options=OPTIONS, at=[2e9], out=tmp_path)
 
     charts = {each.title: each.pictures for each in result.report().sections}
-    size, ratio = ({c.label: c for c in chart.curves} for chart in charts["Against field"])
+    ratio, size = ({c.label: c for c in chart.curves} for chart in charts["Against field"])
     assert len(size) == 4
     assert size["1% strain, down"].x == pytest.approx([0, 2, 10])
     assert size["1% strain, down"].y == pytest.approx(330 * 1.25 * np.array(levels["down"]))
     assert ratio["0% strain, up"].y == pytest.approx([100, 200, 0])
-    assert [c.y[1] for c in charts["Against strain"][1].curves] == pytest.approx([25] * 6)
+    assert [c.y[1] for c in charts["Against strain"][0].curves] == pytest.approx([25] * 6)
     assert charts["Field and frequency"][1].values[1] == pytest.approx(100)
     peak = result.curves.peak(FIELD)
     assert peak.slope * OERSTED == pytest.approx(0.5) and "up" in peak.line.label
