@@ -120,7 +120,8 @@ class Materials:
         """Why these materials may not describe wires of this diameter."""
         wire = Wire(diameter, 1e3 * diameter)
         found = (text for each in self.conductors for text in each.warnings(wire, np.empty(0)))
-        return [*self.notes, *self.faults, *dict.fromkeys(found)]
+        doubts = (text for each in self.conductors for text in each.doubts)
+        return [*self.notes, *self.faults, *dict.fromkeys([*doubts, *found])]
 
 
 def _campaign(path: Path) -> Materials:

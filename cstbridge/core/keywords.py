@@ -66,6 +66,8 @@ def _unknown(name: str, function: Callable[..., Any]) -> str:
     known.remove("keywords")
     close = difflib.get_close_matches(name, known, 1)
     advice = f"Did you mean {close[0]!r}?" if close else f"It takes {', '.join(known)}."
+    if "sample" in known and name in ("diameter", "length", "width", "thickness"):
+        advice = "Give the size as sample=Wire(diameter, length), or as a Ribbon."
     return f"{function.__name__}() got an unexpected keyword argument {name!r}. {advice}"
 
 

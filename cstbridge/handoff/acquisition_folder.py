@@ -51,6 +51,22 @@ def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
+def unfinished_run_warnings(folder: Path) -> list[str]:
+    """For whoever reads the manifest of a run that was stopped."""
+    try:
+        stored = _stored(folder)
+        planned = sum(stored["plan"]["measured"]) if stored else 0
+    except (InputError, KeyError, TypeError):  # The manifest and the sweeps can do without it.
+        return []
+    if not stored or len(stored["steps"]) >= planned:
+        return []
+    return [
+        f"The measurement in {folder.resolve().name} was stopped after {len(stored['steps'])} of "
+        f"{planned} sweeps, so the curves are incomplete. Finish it with `cstbridge acquire run` "
+        "and the same options plus --resume."
+    ]
+
+
 def _stored(folder: Path) -> dict[str, Any] | None:
     file = folder / ACQUISITION_FILE
     if not file.is_file():
@@ -215,7 +231,16 @@ class AcquisitionFolder:
         for key in {**then, **here}:
             if then.get(key) != here.get(key):
                 raise InputError(
-                    f"The run in {self.path} cannot go on, as its {what} changed: {key} was "
-                    f"{str(then.get(key))[:120]}, and is now {str(here.get(key))[:120]}. Put that "
-                    "back, or leave out --resume and choose another --name."
+                    f"The run in {self.path} cannot go on, as its {what} changed: "
+                    f"{_change(key, then.get(key), here.get(key))} Put that back, or leave out "
+                    "--resume and choose another --name."
                 )
+
+
+def _change(key: str, then: Any, here: Any) -> str:
+    if key not in ("field_a_per_m", "measured"):
+        return f"{key} was {str(then)[:120]}, and is now {str(here)[:120]}."
+    was = f"it had {len(then)} fields, and now has {len(here)}"
+    if len(then) == len(here):
+        was = "it has other fields now"
+    return f"{was}. They follow from --field, --points, --loop and --saturate."

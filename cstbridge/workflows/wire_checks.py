@@ -33,7 +33,7 @@ def check_dc_resistance(zeta: Spectrum, wire: Wire, may_fit_cell: bool) -> Check
     shown = first.real - first.imag**2 / first.real if first.real > 0 else 0.0
     is_measured = z.frequency[0] <= _NEAR_DC and shown > least
     resistance = float(shown if is_measured else least)
-    stated = f"its DC value of {resistance:.3g} ohm"
+    stated = f"its DC value, which the first point puts at {resistance:.3g} ohm or more"
     if not is_measured:
         stated = f"{least:.3g} ohm, the DC value of a silver wire; the sweep does not show its own"
 

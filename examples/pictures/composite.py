@@ -1,4 +1,4 @@
-"""An absorber of the published wire, a mat of it, and a grid of simulated wires in a field."""
+"""A mat of the published wire, and a grid of simulated wires in a field."""
 
 import tempfile
 from pathlib import Path
@@ -11,13 +11,6 @@ from cstbridge.handoff.drawing import png
 from cstbridge.wire import MagneticWire, simulate_wire
 
 WIRE = {"material": TABLE_1, "diameter": 19.1e-6}
-
-
-def absorber() -> bytes:
-    lattice = {"wires": [[-5e-3, 0, 1.5e-3, 5e-3, 0, 1.5e-3]], "cell": (12e-3, 4e-3)}
-    sheet = {"thickness": 3e-3, "backing": "metal", "permittivity": 3 - 0.05j}
-    pictures = reflect_from_slab(**WIRE, **lattice, **sheet, band=(5e9, 12e9)).report().pictures
-    return png([pictures[0], pictures[3]])
 
 
 def mat() -> bytes:
@@ -42,6 +35,5 @@ def tuning() -> bytes:
 
 
 def draw(folder: Path) -> None:
-    (folder / "composite_absorber.png").write_bytes(absorber())
     (folder / "composite_sample.png").write_bytes(mat())
     (folder / "composite_tuning.png").write_bytes(tuning())

@@ -21,6 +21,7 @@ SAVED = {
         "raw-export.png": "exports/wire/report.html",
     },
     "tutorials/field-sweep.md": {"field-sweep.png": "exports/gmi/report.html"},
+    "tutorials/absorbing-sheet.md": {"composite_absorber.png": "exports/absorber/report.html"},
     "export.md": {"export.png": "exports/wire/report.html"},
     "fixture.md": {"delay.png": "exports/bounds/report.html"},
     "fit.md": {"fit.png": "exports/bead/report.html"},

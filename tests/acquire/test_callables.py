@@ -204,6 +204,9 @@ def test_a_resumed_run_replays_the_turns_and_measures_only_what_is_missing():
     fields, lab = [-100, 0, 200, 100, 0, 150], Lab()
     with pytest.raises(OSError, match="cable"):
         measure_sweep(failing_at(lab, 5, OSError("cable")), fields, saturate=300)
+    assert "stopped after 5 of 6 sweeps" in gather([FOLDER]).warnings[0]
+    with pytest.raises(InputError, match=r"it had 7 fields, and now has 14\. .* --loop"):
+        measure_sweep(Lab().instruments(), fields, saturate=300, loop=True, resume=True)
     (FOLDER / "step_0002.s2p").unlink()
     kept = {path: path.read_bytes() for path in FOLDER.glob("*.s2p")}
     for changes, told in [({"saturate": 400}, "plan"), ({"saturate": 300, "settle": 1}, "plan")]:
@@ -219,6 +222,7 @@ def test_a_resumed_run_replays_the_turns_and_measures_only_what_is_missing():
     assert result.impedance[:, 0] == pytest.approx(100 + 0.05 * np.array(fields))
     assert {path: path.read_bytes() for path in kept} == kept
     [recorded] = json.loads((FOLDER / "acquisition.json").read_text())["breaks"]
+    assert gather([FOLDER]).warnings == []
     assert (recorded["before_step"], recorded["cause"]) == (2, "OSError: cable.")
 
 

@@ -40,6 +40,7 @@ def test_an_object_inside_another_is_reached_and_one_given_by_position():
     ("keywords", "message"),
     [
         ({"oder": 8}, r"^export\(\) .* 'oder'\. Did you mean 'order'\?"),
+        ({"diameter": 2e-5}, r"'diameter'\. Give the size as sample=Wire"),
         ({"poles": 8}, r"'poles'\. It takes data, sample, .* order, "),
         ({"delay": 0.0, "corrections": Corrections(delay="auto")}, "'delay' is given twice"),
     ],

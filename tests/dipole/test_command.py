@@ -121,6 +121,16 @@ def test_bad_input_is_refused_with_the_cause(cli, arguments, reason):
     assert not Path("exports").exists()
 
 
+@pytest.mark.parametrize(
+    "command", ["dipole MODEL", "composite slab MODEL --thickness 2mm --pitch 5mm --frequency 9GHz"]
+)
+@pytest.mark.parametrize(("check", "is_told"), [("dc_resistance", True), ("kramers_kronig", False)])
+def test_a_warning_that_the_model_is_not_the_wire_is_repeated(cli, command, check, is_told):
+    model = model_file(checks={check: {"verdict": "warn", "message": "Doubtful."}})
+    found = cli(*command.replace("MODEL", model).split(), "--json").json
+    assert any("export gave a warning" in text for text in found["warnings"]) == is_told
+
+
 def test_a_failed_model_is_warned_of_and_gets_no_macro_unasked(cli):
     failed = {"kramers_kronig": {"verdict": "fail", "message": "Conjugated."}}
     model = model_file(name="cu", checks=failed)

@@ -179,6 +179,7 @@ MAKERS = {
     "wire.s2p": lambda path, words: mounted(path, words, wire_z()),
     "copper.s2p": lambda path, words: mounted(path, words, cell.copper_z(FREQUENCY)),
     "wire.csv": impedance,
+    "impedance.csv": impedance,
     "wire_3.97Oe.csv": transmission,
     "short.s2p": standard(-1),
     "open.s2p": standard(1),

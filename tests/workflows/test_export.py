@@ -140,7 +140,7 @@ def test_the_summary_says_how_a_bare_table_was_read_and_which_rows_were_used(cli
     summary = " ".join(run.out.split())
     assert run.code == 0
     assert "taken as Hz" in summary
-    assert "No header: the values are ohms" in summary
+    assert "No header: values too large for S are ohms" in summary
     assert "are ohms" not in cli("check", "wire.csv", "--quantity", "zeta").out
     assert "Z = 340 - 0.3j ohm at 1 MHz" in summary
     assert f"{used} of 60" in summary

@@ -44,5 +44,5 @@ def register(app: typer.Typer) -> None:
         "export",
         command,
         "export wire.s2p --diameter 19.1um --length 20mm --cell auto",
-        "export wire.csv --diameter 19.1um --length 20mm --band :15GHz",
+        "export impedance.csv --diameter 19.1um --length 20mm --band :15GHz",
     )

@@ -114,7 +114,7 @@ def cell_text(cell: Mapping[str, Any]) -> str:
     extra = found["extra_delay_s"][0]
     if abs(extra) > delay / 10:
         told = (
-            "less in the data, as if it had been removed before"
+            "of it is missing from the data, as after a port extension"
             if extra < 0
             else "of extra delay outside the wire"
         )

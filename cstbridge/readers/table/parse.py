@@ -167,7 +167,7 @@ def _trace(group: Group, context: ReadContext) -> tuple[Trace, list[Part]] | Non
             doubt = f"{parts[0].title} is not known to be an impedance or an S-parameter."
         elif group.quantity is None and not any(part.column.unknown for part in parts):
             unnamed = "The header names no quantity" if parts[0].column.label else "No header"
-            text = f"{unnamed}: the values are ohms, unless --quantity says otherwise."
+            text = f"{unnamed}: values too large for S are ohms, unless --quantity is given."
             context.note(Note(TAKEN_AS_OHMS, text))
         return replace(trace, values=values, doubt=doubt, form_assumed=parts[0].assumed), parts
     part = next((group.parts[r] for r in ("magnitude", "db", "value") if r in group.parts), None)

@@ -11,6 +11,7 @@ from typing import Any
 
 from cstbridge.core.errors import InputError
 from cstbridge.core.limits import require_within
+from cstbridge.handoff.acquisition_folder import unfinished_run_warnings
 from cstbridge.readers.conditions import conditions_from_name, without_conditions
 from cstbridge.readers.context import some
 from cstbridge.readers.manifest import CONDITIONS, DIRECTIONS, Manifest, read_manifest
@@ -83,6 +84,7 @@ def gather(inputs: Sequence[str | Path], fixtures: Iterable[Path] = ()) -> Input
         for path, manifest in manifests.items()
         if manifest.unused
     ]
+    warnings += [text for path in manifests for text in unfinished_run_warnings(path.parent)]
     root = _root(loose)
     first = next(iter(manifests or found.values()))
     stem = first.stem if manifests or [first] == list(map(Path, inputs)) else root.name

@@ -65,8 +65,8 @@ class FieldOffset(Brief):
     def text(self, scale: Scale) -> str:
         """For the summary."""
         if self.removed is not None:
-            done = f"{scale.text(self.removed)} is subtracted from every field"
-            return f"{self.found_text(scale)}; {done}"
+            removed = "it" if self.removed == self.centre.field else scale.text(self.removed)
+            return f"{self.found_text(scale)}; {removed} is subtracted from every field"
         advice = "; --field-offset auto removes it" * (self.centre.field is not None)
         return self.found_text(scale) + advice
 

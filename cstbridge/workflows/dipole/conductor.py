@@ -17,7 +17,7 @@ from cstbridge.core.units import pretty
 from cstbridge.fitting.model import PoleModel
 from cstbridge.fitting.verdicts import check_model
 from cstbridge.handoff.material import Material
-from cstbridge.handoff.model_file import HasModel, SavedModel, load_model
+from cstbridge.handoff.model_file import HasModel, SavedModel, load_model, recorded
 from cstbridge.handoff.report import check_title
 from cstbridge.physics.surface import round_wire_zeta
 from cstbridge.workflows.dipole.common import band_warnings
@@ -111,6 +111,17 @@ class Conductor:
                     f"The model is not {lacks}, so it cannot describe a real wire. {check.message}"
                 )
         return tuple(faults.values())
+
+    @property
+    def doubts(self) -> list[str]:
+        """A warning for each check of its export that warned of a model far from the wire."""
+        warned = recorded(self.stored.content, "warn") if self.stored else {}
+        return [
+            f"The {check_title(name)} check of the model's export gave a warning, so this result "
+            "may be far from the real wire's. That export's report has the cause and a remedy."
+            for name in ("dc_resistance", "line_effect", "fit")
+            if name in warned
+        ]
 
     def wire(self, diameter: float | None, length: float) -> Wire:
         """A wire of this material, by default as thick as the one that was measured."""

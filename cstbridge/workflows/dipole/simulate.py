@@ -355,6 +355,7 @@ def simulate_dipole(
     if has_macros and conductor.faults and not ignore_checks:
         has_macros = False
         warnings[-1] += " No CST macro is written, unless you give --ignore-checks."
+    warnings += conductor.doubts
     warnings += conductor.warnings(dipole.wire, hertz) + solver_warnings(dipole, response)
     if not dipole.direction[1]:
         warnings.append(
