@@ -93,6 +93,14 @@ def _command(shown: Shown) -> str:
     return str(Command((*result.made_by.words, *(("--name", name) if name else ()))))
 
 
+def _no_download(job: Job, problems: dict[str, str]) -> str:
+    """Why there is nothing to download, if that is so."""
+    labels = [job.fields[name].label.partition(":")[0] for name in problems if name in job.fields]
+    if labels:
+        return f"See the message beside {' and '.join(labels)}."
+    return problems.get(RESULT, "Open a measurement first.")
+
+
 def _verdict(report: Report) -> tuple[str, str]:
     """The worst verdict, and the count of each."""
     return next(iter(report.tally), "pass"), ", ".join(report.tally.values())
@@ -168,4 +176,5 @@ def state(
         "download": status == "ready"
         and not work.errors
         and ("report" if result.failed else "all"),
+        "noDownload": _no_download(job, problems),
     }

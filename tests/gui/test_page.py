@@ -139,7 +139,7 @@ def test_advice_is_applied_and_bad_input_keeps_the_work(user):
 
     assert user.type(length="20") == "stopped"
     assert "'20'" in user.text("#problem-length")
-    assert user.page.is_disabled("#download") and user.text("#command") == ""
+    assert user.text("#command") == ""
     user.page.reload()
     assert user.settled() == "stopped"
     assert user.type(length="20mm") == "ready"
@@ -178,3 +178,16 @@ def test_the_example_runs_and_its_sizes_do_not_pass_to_the_users_file(user):
     assert user.page.input_value("[name=diameter]") == "19.1um"
     assert user.drop(("mine.csv", table(example_spectrum(), "f [Hz],Re Z,Im Z"))) == "stopped"
     assert user.page.input_value("[name=diameter]") == ""
+
+
+def test_a_click_on_download_waits_for_the_edit_that_it_ends(user):
+    user.click("#example")
+    for name, text in {"name": "mine", "length": "21mm"}.items():
+        user.page.fill(f"[name={name}]", text)
+        with zipfile.ZipFile(user.download()) as archive:
+            model = json.loads(archive.read("mine/model.json"))
+    assert model["sample"]["length_m"] == 0.021
+
+    user.page.fill("[name=length]", "21")
+    user.page.click("#download", delay=300)  # The refusal comes while the button is down.
+    assert "Length" in user.page.wait_for_selector("#download-problem").text_content()

@@ -3,6 +3,7 @@
 const files = {
   role: "", // The field whose button opened the picker.
   sending: 0,
+  stage: "", // What a download that was asked for is doing.
 
   // A model.json goes first, as it says which field each of the others is for.
   async upload(list, role) {
@@ -29,11 +30,17 @@ const files = {
     page.send(...closing);
   },
 
+  // The click itself may have ended an edit, so the result of that edit is awaited.
   async download() {
-    const [button, problem] = [$("#download"), $("#download-problem")];
-    button.disabled = problem.hidden = true;
-    button.textContent = "Writing the files…";
+    const problem = $("#download-problem");
+    const tell = (text) => Object.assign(problem, { hidden: !text, textContent: text });
+    tell("");
+    files.setStage("Waiting for the fit…");
+    await page.settled();
+    files.setStage("Writing the files…");
     try {
+      const { download, noDownload } = page.state;
+      if (!download) throw new Error(`Nothing was downloaded. ${noDownload}`);
       const answer = await fetch(`download?tab=${settings.key}`);
       if (!answer.ok) throw new Error((await answer.json()).error);
       const link = document.createElement("a");
@@ -41,10 +48,15 @@ const files = {
       link.href = URL.createObjectURL(await answer.blob());
       link.click();
       setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+      if (download === "report") tell("A check failed, so the zip holds no files for solvers.");
     } catch (error) {
-      problem.hidden = false;
-      problem.textContent = error.message;
+      tell(error.message);
     }
+    files.setStage("");
+  },
+
+  setStage(stage) {
+    files.stage = stage;
     page.setStatus(document.body.dataset.status);
   },
 

@@ -7,6 +7,7 @@ const $$ = (selector, within = document) => [...within.querySelectorAll(selector
 const page = {
   state: null,
   requests: 0,
+  onSettled: null,
 
   start(messages, plots) {
     page.messages = messages;
@@ -23,6 +24,7 @@ const page = {
   // A request that may change the model. The page is busy until it is answered.
   send(action, value, place) {
     page.requests += 1;
+    $("#download-problem").hidden = true;
     page.setStatus("busy");
     page.tell(action, value, place);
   },
@@ -60,7 +62,15 @@ const page = {
     if (element.id.startsWith("problem-") && html.trim()) controls.reveal(element);
   },
 
-  // A command or a download is offered only while it is that of the fields as they stand.
+  // Resolves once every request is answered and its fit has ended.
+  settled() {
+    return new Promise((resolve) => {
+      page.onSettled = resolve;
+      if (document.body.dataset.status !== "busy") resolve();
+    });
+  },
+
+  // A command is offered only while it is that of the fields as they stand.
   setStatus(status) {
     const { command, download, example, verdict } = status === "ready" ? page.state : {};
     document.body.dataset.status = status;
@@ -70,9 +80,12 @@ const page = {
     $("#command").textContent = command ?? "";
     $("#command-label").textContent = example ? `After “${example}”, run` : "Command";
     $("#copy").disabled = !command;
-    $("#download").disabled = !download;
+    // Pressing the button ends an edit. If that disabled it, the click would be lost.
+    $("#download").disabled = Boolean(files.stage) || status === "empty";
+    $("#download").classList.toggle("unready", !download);
     $("#download").textContent =
-      `Download ${download === "report" ? "the report only" : "the folder"} (.zip)`;
+      files.stage || `Download ${download === "report" ? "the report only" : "the folder"} (.zip)`;
+    if (status !== "busy") page.onSettled?.();
   },
 
   // `1.5 GHz` for 1.5e9.
