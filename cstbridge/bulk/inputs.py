@@ -43,6 +43,8 @@ class Stated:
     position: float | None = None
     waveguide: float | None = None
     warnings: tuple[str, ...] = ()
+    is_tem: bool = False
+    """The header gives a cut-off of 0, so the line is no waveguide."""
 
     @classmethod
     def of(cls, content: bytes) -> "Stated":
@@ -65,7 +67,30 @@ class Stated:
             found.get("distance to sample"),
             C0 / (2 * cutoff) if cutoff else None,
             tuple(unread),
+            cutoff == 0,
         )
+
+    def conflicts(
+        self, thickness: float, holder: float | None, waveguide: float | None
+    ) -> list[str]:
+        """A warning for each of the given sizes that contradicts the header."""
+        sizes = {
+            "thickness": (self.thickness, thickness),
+            "holder length": (self.holder, holder),
+            "waveguide width": (self.waveguide, waveguide),
+        }
+        warnings = [
+            f"The header gives a {name} of {pretty(stated, 'm')}, but {pretty(given, 'm')} was "
+            "given and is used."
+            for name, (stated, given) in sizes.items()
+            if stated and given and abs(given / stated - 1) > 1e-3
+        ]
+        if self.is_tem and waveguide:
+            warnings.append(
+                "The header gives a cut-off of 0 Hz, as for an airline, but a waveguide width of "
+                f"{pretty(waveguide, 'm')} was given and is used."
+            )
+        return warnings
 
 
 @dataclass(frozen=True, eq=False)

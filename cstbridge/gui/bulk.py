@@ -6,6 +6,7 @@ from pathlib import Path
 from cstbridge.bulk import parameters
 from cstbridge.bulk.api.extract import extract_material
 from cstbridge.bulk.api.simulate import simulate_sample
+from cstbridge.bulk.inputs import Stated
 from cstbridge.bulk.results.extraction import ExtractedMaterial
 from cstbridge.core.command import Command
 from cstbridge.core.source import Loaded
@@ -43,6 +44,18 @@ def _fit(values: Values) -> ExtractedMaterial:
     return extract_material(values["file"], reading=among(values, ReadOptions), **given)
 
 
+def _stated_by(file: Loaded) -> list[str]:
+    stated = Stated.of(file.content)
+    is_stated = {
+        "thickness": stated.thickness,
+        "holder": stated.holder,
+        "empty": stated.holder,
+        "position": stated.position is not None,
+        "waveguide": stated.waveguide or stated.is_tem,
+    }
+    return [name for name in is_stated if is_stated[name]]
+
+
 def _example() -> tuple[Loaded, str, Values]:
     sizes = {"thickness": 2e-3, "holder": 50e-3}
     file = simulate_sample(None, sizes["thickness"], holder=sizes["holder"], noise=2e-3)
@@ -73,4 +86,5 @@ BULK = Job(
     _example,
     {"targets": ",".join(TARGETS), "layer": str(_LAYER.typical)},
     unfitted=("name", "layer"),
+    stated_by=_stated_by,
 )

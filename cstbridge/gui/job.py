@@ -97,6 +97,8 @@ class Job:
     example: Callable[[], tuple[Loaded, str, Values]]
     initial: Mapping[str, str]
     unfitted: Sequence[str] = ("name",)
+    stated_by: Callable[[Loaded], Sequence[str]] = lambda file: ()
+    """The fields whose values a measurement's own header replaces."""
 
     @cached_property
     def fields(self) -> Mapping[str, Field]:

@@ -91,7 +91,7 @@ class Work:
         """With these texts in their fields. Another measurement starts with no answers."""
         kept, work = dict(self.texts), self
         if texts.get("file", kept.get("file")) != kept.get("file"):
-            work = self._for_another_file()
+            work = self._for_another_file(self.files.get(texts["file"]))
         known = {name: str(text) for name, text in texts.items() if name in self.job.fields}
         return replace(work, texts={**work.texts, **known})
 
@@ -102,10 +102,11 @@ class Work:
             {name: fields[name].text(v) for name, v in change.items() if name in fields}
         )
 
-    def _for_another_file(self) -> Self:
+    def _for_another_file(self, file: Loaded | None) -> Self:
         if self.example:  # Its sizes would give a plausible and wrong model of the user's sample.
             return replace(self, texts=self.job.initial, example="")
-        texts = {name: text for name, text in self.texts.items() if name not in _OF_ONE_FILE}
+        dropped = (*_OF_ONE_FILE, *(self.job.stated_by(file) if file else ()))
+        texts = {name: text for name, text in self.texts.items() if name not in dropped}
         return replace(self, texts=texts, checksum="")
 
     def with_file(self, file: Loaded, role: str = "") -> Self:
@@ -120,7 +121,7 @@ class Work:
             )
         work = self
         if role == "file" and role not in self.awaited:
-            work = self._for_another_file()
+            work = self._for_another_file(file)
         texts = {**work.texts, role: name} if role else work.texts
         spare = [n for n in self.files if n != name and n not in texts.values()]
         files = {n: each for n, each in self.files.items() if n not in spare[:-_SPARE_FILES]}

@@ -118,6 +118,10 @@ def test_a_header_gives_the_geometry(cli, tmp_path):
     result = extract_material(tmp_path / "a.txt")
     assert errors_of(result, GUIDE).max() < 0.003
     assert not result.warnings
+    holder, guide = extract_material(tmp_path / "a.txt", holder=0.054, waveguide=0.023).warnings[:2]
+    assert "53 mm, but 54 mm" in holder and "22.86 mm, but 23 mm" in guide
+    assert Stated.of(header.encode()).conflicts(0.018, 0.053, 0.02286) == []
+    assert "airline" in Stated.of(b"Sample holder Fco = 0 GHz").conflicts(0.018, None, 0.023)[0]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])

@@ -91,6 +91,15 @@ def test_answers_about_one_file_do_not_pass_to_the_next():
     assert work.with_file(file("b.csv"), "file").texts == {"file": "b.csv", "length": "2mm"}
 
 
+def test_a_new_header_replaces_the_sizes_that_it_states():
+    sizes = {"thickness": "6mm", "holder": "50mm", "waveguide": "22.86mm"}
+    airline = file("b.txt", b"Sample holder length = 6.95 mm\nSample holder Fco = 0 GHz")
+    work = Work(BULK, {}).with_file(file("a.s2p"), "file").typed(sizes)
+    for opened in work.with_file(airline, "file"), work.with_file(airline).typed({"file": "b.txt"}):
+        assert opened.texts == {"file": "b.txt", "thickness": "6mm"}
+    assert work.with_file(file("c.s2p"), "file").texts == {"file": "c.s2p", **sizes}
+
+
 def test_two_fixtures_of_one_name_are_not_taken_for_each_other():
     work = Work(WIRE, {}).with_file(file("half.s2p", b"left"), "left")
     with pytest.raises(InputError, match=r"half\.s2p"):

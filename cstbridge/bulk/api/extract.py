@@ -117,12 +117,8 @@ def extract_material(
     facts = [("Measurement", sweep.description)]
     if (thickness := stated.thickness if thickness is None else thickness) is None:
         raise InputError(f"{sweep.name} does not state the sample's thickness. Give --thickness.")
-    if stated.thickness and abs(thickness / stated.thickness - 1) > 1e-3:
-        warnings.append(
-            f"The header gives a thickness of {pretty(stated.thickness, 'm')}, but "
-            f"{pretty(thickness, 'm')} was given and is used."
-        )
     slab = slab_of(thickness, stated.waveguide if waveguide is None else waveguide, coax, ring)
+    warnings += stated.conflicts(thickness, holder, waveguide)
     require_above_cutoff(sweep.frequency, slab)
     if empty is not None:
         air = read_sweep(empty, reading, (sweep.frequency[0], sweep.frequency[-1]), conjugate)
