@@ -50,29 +50,32 @@ def dilute_permittivity(
     Parameters
     ----------
     material : path, Export, PoleModel, Metal or Campaign
-        Of the wires. A campaign, or its folder, gives a result for each of its conditions.
+        The wires' surface impedance, as a model.json, a model or a metal. A campaign, or its
+        folder, gives a result for each of its conditions.
     length : float
-        Of each wire [m].
+        The length of each wire [m].
     fraction : float
-        The volume of the metal over the whole volume [-].
+        The volume fraction of the metal in the composite [-].
     orientation : {"aligned", "planar", "random"}
-        Along x, random in the xy plane, or random in space.
+        Whether the wires lie along x, at random in the xy plane, or at random in space.
     diameter : float, optional
-        Of the metal core [m]; by default that of the model's sample.
+        The diameter of the wires' metal core [m]; by default that of the model's sample.
     permittivity : complex
-        Of the host, relative, with Im < 0 for loss [-].
+        The relative permittivity of the host, with a negative imaginary part for loss [-].
     frequency : array_like, optional
-        One or several [Hz]; by default 1.5 GHz.
+        The frequency or frequencies at which to compute [Hz]; by default 1.5 GHz.
     band : (float, float), optional
-        A sweep in place of `frequency` [Hz], which also gives a passive material for solvers.
+        The start and stop frequencies of a sweep, in place of `frequency` [Hz]. A sweep also
+        gives a passive material for solvers.
     points : int, optional
-        In that sweep.
+        The number of frequency points in the sweep over `band`.
     targets : sequence of str, or str
         The programs to write the material for: any of cst, hfss, comsol and openems, or all.
     ignore_checks : bool
-        Write those files even if the wire's model fails a check, or the material is far off.
+        Write the solvers' files even if the wire's model fails a check, or the passive material
+        fits the composite poorly.
     progress : callable, optional
-        Called with the conditions done and their total.
+        A function that is called with the number of conditions done and their total number.
 
     Returns
     -------

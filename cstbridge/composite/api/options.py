@@ -1,4 +1,4 @@
-"""How coupled wires are solved, and where."""
+"""The options of the solver for coupled wires: its accuracy, its method and its cores."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from cstbridge.core.parallel import Progress, job_count, no_progress
 
 @dataclass(frozen=True, kw_only=True)
 class SolverOptions(Options):
-    """How coupled wires are solved, and where.
+    """The options of the solver for coupled wires: its accuracy, its method and its cores.
 
     Parameters
     ----------
@@ -22,20 +22,22 @@ class SolverOptions(Options):
         The error allowed where a sweep is interpolated: relative in a cross-section, and absolute
         in R and T [-]. With 0, every point is solved.
     standard_error : float
-        Random cells of a slab are added until that of R and T is below this [-].
+        The target standard error of a slab's reflection R and transmission T [-]. Random cells
+        are added to the average until it is reached.
     cell_wires : int
-        About how many wires each of those cells holds.
+        The approximate number of wires in each random cell.
     solver : {"auto", "dense", "fast"}
-        A dense matrix, or GMRES with FFTs. By default the number of wires decides.
+        The linear solver: "dense" factorises the full matrix, and "fast" uses GMRES with FFTs.
+        By default the number of wires decides.
     jobs : int or None
-        The cores to use; None takes all. With more than one, a script needs `if __name__ ==
-        "__main__":`.
+        The number of processor cores to use; None takes all. With more than one, a script needs
+        `if __name__ == "__main__":`.
     scheduler : str, optional
         The address of a Dask scheduler to run on.
     checkpoint : path, optional
         A folder that keeps each solve until the result is saved, so that a killed run can go on.
     progress : callable, optional
-        Called with the solves done and their expected total.
+        A function that is called with the number of solves done and their expected total.
     """
 
     tolerance: float = 1e-3

@@ -62,30 +62,33 @@ def scatter_from_wires(
     options: SolverOptions | None = None,
     **keywords: Unpack[SolverKeywords],
 ) -> ScatteringSample:
-    """The currents and cross-sections of coupled straight wires in an endless host.
+    """The currents and cross-sections of coupled straight wires in an unbounded host medium.
 
     The wave travels along +z with E along x. It has 1 V/m and zero phase at z = 0.
 
     Parameters
     ----------
     material : path, Export, PoleModel, Metal or Campaign
-        Of the wires. A campaign, or its folder, gives a result for each of its conditions.
+        The wires' surface impedance, as a model.json, a model or a metal. A campaign, or its
+        folder, gives a result for each of its conditions.
     wires : path or array_like
-        A table, or an array with x1, y1, z1, x2, y2, z2 for each wire [m].
+        The end points of the wires, as a table file or as an array with a row x1, y1, z1, x2,
+        y2, z2 for each wire [m].
     diameter : float, optional
-        Of the metal core [m]; by default that of the model's sample.
+        The diameter of the wires' metal core [m]; by default that of the model's sample.
     permittivity : complex
-        Of the host, relative, with Im < 0 for loss [-].
+        The relative permittivity of the host, with a negative imaginary part for loss [-].
     frequency : array_like, optional
-        One or several [Hz]; by default 1.5 GHz.
+        The frequency or frequencies at which to compute [Hz]; by default 1.5 GHz.
     band : (float, float), optional
-        A sweep in place of `frequency` [Hz]. An open end is the model's.
+        The start and stop frequencies of a sweep, in place of `frequency` [Hz]. An end that is
+        None is taken from the model's band.
     points : int, optional
-        In that sweep.
+        The number of frequency points in the sweep over `band`.
     unit : str, optional
-        Of a table that states none, such as "mm".
+        The length unit of a table of wires that states none, such as "mm".
     sheet : str, optional
-        Of a workbook that has several.
+        The worksheet that holds the wires, if the workbook has several.
     options : SolverOptions, optional
         The accuracy of a sweep, the solver, and the cores or the cluster to use.
     **keywords

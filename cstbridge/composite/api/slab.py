@@ -79,47 +79,52 @@ def reflect_from_slab(
     Parameters
     ----------
     material : path, Export, PoleModel, Metal or Campaign
-        Of the wires. A campaign, or its folder, gives a result for each of its conditions.
+        The wires' surface impedance, as a model.json, a model or a metal. A campaign, or its
+        folder, gives a result for each of its conditions.
     thickness : float
-        Of the sheet [m].
+        The thickness of the sheet [m].
     backing : {"air", "metal"}
-        What lies behind it.
+        The medium behind the sheet.
     pitch : float, optional
-        Of endless wires along x, in the mid-plane [m].
+        The spacing of infinitely long wires that run along x in the sheet's mid-plane [m].
     wires : path or array_like, optional
-        A table, or an array with x1, y1, z1, x2, y2, z2 for each wire [m].
+        The end points of the wires, as a table file or as an array with a row x1, y1, z1, x2,
+        y2, z2 for each wire [m].
     cell : (float, float), optional
-        The periods in x and y at which those wires are repeated [m].
+        The periods in x and y of the unit cell in which `wires` are repeated [m].
     length : float, optional
-        Of each wire of a random filling [m].
+        The length of each wire of a random filling [m].
     fraction : float, optional
-        The volume of its metal over that of the whole sheet [-].
+        The volume fraction of the metal in the whole sheet, for a random filling [-].
     orientation : {"aligned", "planar"}, optional
-        Along x, or random in the plane, which is the default.
+        Whether the wires of a random filling lie along x or, by default, at random in the plane.
     cover : float, optional
-        The least distance of its wires from each face [m]; by default a quarter of the thickness.
+        The minimum distance of a random wire from each face of the sheet [m]; by default a
+        quarter of the thickness.
     seed : int
-        Of the random cells.
+        The seed of the random number generator that places the wires.
     diameter : float, optional
-        Of the metal core [m]; by default that of the model's sample.
+        The diameter of the wires' metal core [m]; by default that of the model's sample.
     permittivity : complex
-        Of the host, relative, with Im < 0 for loss [-].
+        The relative permittivity of the host, with a negative imaginary part for loss [-].
     frequency : array_like, optional
-        One or several [Hz]; by default 1.5 GHz.
+        The frequency or frequencies at which to compute [Hz]; by default 1.5 GHz.
     band : (float, float), optional
-        A sweep in place of `frequency` [Hz], which also gives a passive material for solvers.
+        The start and stop frequencies of a sweep, in place of `frequency` [Hz]. A sweep also
+        gives a passive material for solvers.
     points : int, optional
-        In that sweep.
+        The number of frequency points in the sweep over `band`.
     unit : str, optional
-        Of a table that states none, such as "mm".
+        The length unit of a table of wires that states none, such as "mm".
     sheet : str, optional
-        Of a workbook that has several.
+        The worksheet that holds the wires, if the workbook has several.
     layer : float, optional
-        The least thickness of the equivalent layer [m]; by default a tenth of the sheet's.
+        The minimum thickness of the equivalent layer [m]; by default a tenth of the sheet's.
     targets : sequence of str, or str
         The programs to write the material for: any of cst, hfss, comsol and openems, or all.
     ignore_checks : bool
-        Write those files even if the wire's model fails a check, or the material is far off.
+        Write the solvers' files even if the wire's model fails a check, or the passive material
+        fits the composite poorly.
     options : SolverOptions, optional
         The accuracy of a sweep, the solver, and the cores or the cluster to use.
     **keywords

@@ -39,12 +39,12 @@ class FittedTensor:
 
     @property
     def material(self) -> AnisotropicMaterial:
-        """The same as permittivities."""
+        """The fitted models as relative permittivities along x, y and z."""
         return AnisotropicMaterial(*map(Dispersion.of_admittivity, self.models))
 
     @property
     def band(self) -> Band:
-        """In Hz."""
+        """The frequency range of the fit [Hz]."""
         return Band(float(self.frequency[0]), float(self.frequency[-1]))
 
 

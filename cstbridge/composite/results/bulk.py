@@ -31,17 +31,20 @@ class DiluteComposite(CompositeResult):
     Attributes
     ----------
     frequency : ndarray
-        In Hz.
+        The frequencies of the result [Hz].
     permittivity : ndarray
-        Relative, with xx, yy and zz along the last axis. Loss is a negative imaginary part.
+        The effective relative permittivity, with xx, yy and zz along the last axis [-]. Loss is
+        a negative imaginary part.
     polarisability : ndarray
-        Of one wire that is lit broadside [m^3].
+        The polarisability of one wire, for a plane wave at normal incidence with its electric
+        field along the wire [m^3].
     scattered_share : ndarray
-        The share of the wires' loss that they radiate, and that is no heat in them.
+        The fraction of the wires' loss that is radiated rather than dissipated as heat [-].
     material : AnisotropicMaterial or None
-        The passive fit over a band. Its `eps_x`, `eps_y` and `eps_z` take frequencies in Hz.
+        The passive model of the permittivity, if a band was given. Its `eps_x`, `eps_y` and
+        `eps_z` take frequencies in Hz.
     conditions : list of mapping
-        Those of each material of a campaign, in SI.
+        The conditions, such as field or stress, of each material of a campaign, in SI units.
     """
 
     kind = "composite_bulk"

@@ -47,7 +47,7 @@ class Effort:
     checkpoint: Path | None = None
 
     def facts(self) -> list[Fact]:
-        """For a summary."""
+        """The labelled lines for a summary."""
         facts = []
         if self.method in _METHODS:
             facts.append(("Solver", f"{_METHODS[self.method]}, {self.unknowns:,} unknowns"))
@@ -84,7 +84,7 @@ class CompositeResult(Result):
 
     @property
     def conditions(self) -> list[Mapping[str, float]]:
-        """Those of each material of a campaign, in SI."""
+        """The conditions of each material of a campaign, in SI units."""
         return [setting.conditions for setting in self.materials.settings]
 
     @property

@@ -82,7 +82,7 @@ class Exported:
         return [*self.notes, *self.solvers.warnings()]
 
     def facts(self) -> list[Fact]:
-        """For a summary."""
+        """The labelled lines for a summary."""
         x, y, z = (model.order for model in self.fit.models)
         text = f"An anisotropic permittivity of order {x} along x, {y} along y and {z} along z."
         return [("Exported", f"{text} {self.placement}".strip())] if self.targets else []

@@ -43,17 +43,19 @@ class ScatteringSample(CompositeResult):
     Attributes
     ----------
     frequency : ndarray
-        In Hz.
+        The frequencies of the result [Hz].
     extinction, absorption : ndarray
-        The power taken from the wave, and the heat in the wires, over its intensity [m^2].
+        The extinction and absorption cross-sections: the power taken from the wave, and the
+        power dissipated in the wires, each divided by the incident intensity [m^2].
     backscatter : ndarray
-        The radar cross-section, in both polarisations together [m^2].
+        The monostatic radar cross-section, summed over both polarisations [m^2].
     wire_current : ndarray or None
-        At each wire's centre, from end 1 to end 2 [A]. It is None for several frequencies.
+        The complex peak current at each wire's centre, flowing from end 1 to end 2 [A]. It is
+        None for several frequencies.
     solved : ndarray of bool
-        Which frequencies were solved. The others are interpolated.
+        True at each frequency that was solved, and False at each that was interpolated.
     conditions : list of mapping
-        Those of each material of a campaign, in SI.
+        The conditions, such as field or stress, of each material of a campaign, in SI units.
     """
 
     kind = "composite_sample"

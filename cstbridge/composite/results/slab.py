@@ -58,23 +58,28 @@ class CompositeSlab(CompositeResult):
     Attributes
     ----------
     frequency : ndarray
-        In Hz.
+        The frequencies of the result [Hz].
     reflection, transmission : ndarray
-        The mean E_x at the front and at the back, over the incident one at the front.
+        The complex reflection and transmission coefficients: the mean E_x at the front and at
+        the back face, divided by the incident E_x at the front face [-].
     scattered, absorbed : ndarray
-        The shares of the power that leave in another direction or polarisation, and that stay.
+        The fractions of the incident power that are scattered into another direction or
+        polarisation, and that are absorbed in the sheet [-].
     standard_error : ndarray
-        Of `reflection` and `transmission`, from the scatter among random cells; otherwise 0.
+        The standard error of `reflection` and `transmission`, from the scatter among random
+        cells [-]. It is 0 for wires that are not random.
     permittivity : ndarray
-        Of the uniform `layer` that best gives both, with xx, yy and zz along the last axis.
+        The relative permittivity of the uniform `layer` that best reproduces the reflection and
+        the transmission, with xx, yy and zz along the last axis [-].
     layer : Layer
-        The part of the sheet from z = `front` to z = `back` [m]. The rest is host.
+        The equivalent uniform layer, from z = `front` to z = `back` [m]. The rest of the sheet
+        is the host material.
     material : AnisotropicMaterial or None
-        The passive fit of that permittivity over a band.
+        The passive model of the layer's permittivity, if a band was given.
     solved : ndarray of bool
-        Which frequencies were solved. The others are interpolated.
+        True at each frequency that was solved, and False at each that was interpolated.
     conditions : list of mapping
-        Those of each material of a campaign, in SI.
+        The conditions, such as field or stress, of each material of a campaign, in SI units.
     """
 
     kind = "composite_slab"
