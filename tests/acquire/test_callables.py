@@ -205,7 +205,7 @@ def test_a_resumed_run_replays_the_turns_and_measures_only_what_is_missing():
     with pytest.raises(OSError, match="cable"):
         measure_sweep(failing_at(lab, 5, OSError("cable")), fields, saturate=300)
     assert "stopped after 5 of 6 sweeps" in gather([FOLDER]).warnings[0]
-    with pytest.raises(InputError, match=r"it had 7 fields, and now has 14\. .* --loop"):
+    with pytest.raises(InputError, match=r"it had 7 fields, and now has 14\. .*loop=True"):
         measure_sweep(Lab().instruments(), fields, saturate=300, loop=True, resume=True)
     (FOLDER / "step_0002.s2p").unlink()
     kept = {path: path.read_bytes() for path in FOLDER.glob("*.s2p")}
