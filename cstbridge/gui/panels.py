@@ -102,8 +102,11 @@ def _no_download(job: Job, problems: dict[str, str]) -> str:
 
 
 def _verdict(report: Report) -> tuple[str, str]:
-    """The worst verdict, and the count of each."""
-    return next(iter(report.tally), "pass"), ", ".join(report.tally.values())
+    """The worst verdict, and the count of each. A result with a warning has not simply passed."""
+    worst, counts = next(iter(report.tally), "pass"), [*report.tally.values()]
+    if count := len(report.warnings):
+        counts.append(f"{count} {'other ' * ('warn' in report.tally)}warning{'s' * (count > 1)}")
+    return "warn" if count and worst == "pass" else worst, ", ".join(counts)
 
 
 @cache

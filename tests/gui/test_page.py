@@ -191,3 +191,22 @@ def test_a_click_on_download_waits_for_the_edit_that_it_ends(user):
     user.page.fill("[name=length]", "21")
     user.page.click("#download", delay=300)  # The refusal comes while the button is down.
     assert "Length" in user.page.wait_for_selector("#download-problem").text_content()
+
+
+def test_a_warning_is_counted_in_the_badge_and_is_in_view(user):
+    user.click("#example")
+    assert user.page.get_attribute("#status", "class") == "pass"
+    user.type(diameter="19.1mm")
+    warnings = user.page.locator(".report .warning")
+    assert user.page.get_attribute("#status", "class") == "warn"
+    assert f"{warnings.count()} warning" in user.text("#status")
+    last, panel = warnings.last.bounding_box(), user.page.locator("#result").bounding_box()
+    assert last["y"] + last["height"] <= panel["y"] + panel["height"]
+
+
+def test_the_numbers_from_before_a_wrong_value_are_marked_as_old(user):
+    user.click("#example")
+    user.type(length="20")
+    assert "out of date" in user.text("#result.stale") and "yet" not in user.text("#result h2")
+    user.type(length="20mm")
+    assert "out of date" not in user.text("#result")
