@@ -3,7 +3,8 @@
 A mat is 1 mm thick and has 3 random wires per square of their length. It resonates at 8.3 GHz.
 Times are CPU seconds on one core, but for the two cores' gain, and ours include all checks and
 geometry. nec2c's time is for one frequency of the same 100 wires, with 21 segments a wire. Each
-large mat runs in a process of its own, whose peak is the memory.
+large mat runs in a process of its own, whose peak is the memory. The gain of two cores is from the
+best of three turns, and includes starting the workers.
 
 Errors are relative L2 distances of the wires' centre currents at resonance. nec2c converges only
 if its segments are shorter than the gaps, so it judges tilted wires 8 to 12 mm long that keep
@@ -159,7 +160,6 @@ def two_cores_figure():
     one, two = best_times(
         lambda: scatter_from_wires(TABLE_1, ends, **options, tolerance=0, jobs=1),
         lambda: scatter_from_wires(TABLE_1, ends, **options, tolerance=0, jobs=2),
-        repeats=1,
     )
     detail = f"{two:.1f} s against {one:.1f} s on the clock, for 500 wires at 100 frequencies"
     return Figure("a sweep on two cores: gain over one", one / two, "x", None, 1.6, detail)

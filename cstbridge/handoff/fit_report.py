@@ -166,9 +166,9 @@ def _agreement(data: Spectrum, model: Spectrum, excluded: Sequence[Band], edges:
     ]
     shading = " The shading is the uncertainty of the measurement." if edges else ""
     if x.log:
-        charts.append(
-            replace(charts[0], title="On a linear frequency scale", x=replace(x, log=False))
-        )
+        plain = [replace(curve, spread=None) for curve in curves]  # A later chart shades it so.
+        title = "On a linear frequency scale"
+        charts.append(replace(charts[0], title=title, x=replace(x, log=False), curves=plain))
     return Section("Measurement and fit", _WHAT_IS_EXPORTED + shading, charts)
 
 

@@ -72,6 +72,8 @@ def attempt(task: Task) -> Any:
 def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
     gc.set_threshold(100_000)
+    # Once glibc has freed a block this large, it reuses smaller ones instead of mapping each anew.
+    bytes(30 << 20)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         pipe.send(None)
