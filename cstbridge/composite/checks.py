@@ -39,7 +39,7 @@ def crowding_warnings(wire: Wire, fraction: float, orientation: str) -> list[str
     return [
         f"The wires are too close for the dilute rule: a cube of one wire's length holds "
         f"{count:.3g} of them. The rule ignores their coupling, and near resonance it is about 5% "
-        f"off at {limit:g} in a cube and 10% or more beyond {3 * limit:g}. It holds below a "
+        f"off at {limit:g} in a cube and 10% or more beyond {3 * limit:g}. It is valid below a "
         f"fraction of {fraction * limit / count:.2g}. `cstbridge composite slab` couples the wires."
     ]
 
@@ -79,7 +79,7 @@ def cell_warnings(cells: Sequence[Cell], length: float, frequency: Reals) -> lis
         return []
     return [
         f"The random cells are only {pretty(width, 'm', 3)} wide, less than a wavelength at "
-        f"{pretty(lacking.min(), 'Hz', 3)}. They miss the diffuse scattering there, and the "
+        f"{pretty(lacking.min(), 'Hz', 3)}. They omit the diffuse scattering there, and the "
         "standard error does not include that. Give more --cell-wires."
     ]
 

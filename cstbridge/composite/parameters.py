@@ -11,7 +11,11 @@ FRACTION = Parameter(
 )
 THICKNESS = Parameter("thickness", LENGTH, "Thickness of the sheet.", _SIZES, typical="2mm")
 PITCH = Parameter(
-    "pitch", LENGTH, "Spacing of endless wires along x, in the mid-plane.", _SIZES, typical="5mm"
+    "pitch",
+    LENGTH,
+    "Pitch of infinitely long wires along x, in the mid-plane.",
+    _SIZES,
+    typical="5mm",
 )
 CELL = Parameter("cell", LENGTH, "Periods in x and y at which --wires are repeated.", _SIZES)
 COVER = Parameter(

@@ -143,7 +143,7 @@ def sample(
 ) -> None:
     """Solve the currents and cross-sections of any set of coupled straight wires.
 
-    They lie in an endless host. The wave travels along +z, with 1 V/m along x. A run that is
+    They lie in an unbounded host. The wave travels along +z, with 1 V/m along x. A run that is
     stopped goes on when you give the same command again.
     """
     from cstbridge.composite.api.sample import scatter_from_wires
@@ -184,7 +184,7 @@ def slab(
 ) -> None:
     """Compute the reflection, transmission and absorption of a sheet with wires in it.
 
-    The wave comes from the air at normal incidence, with E along x. Give one filling: endless
+    The wave comes from the air at normal incidence, with E along x. Give one filling: a grid of
     wires, a periodic cell or a random filling. With --band the wires' layer is also written as a
     material for CST. A run that is stopped goes on when you give the same command again.
     """
@@ -242,7 +242,7 @@ def register(app: typer.Typer) -> None:
         "composite slab exports/wire --thickness 2mm --backing metal --length 10mm --fraction 4e-5",
         headings={
             "Sheet": "--thickness --backing",
-            "Endless wires": "--pitch",
+            "Wire grid": "--pitch",
             "Periodic cell": "--wires --cell --unit --sheet",
             "Random filling": "--length --fraction --orientation --cover --seed",
             **shared,

@@ -94,7 +94,7 @@ def endless_wires(sheet: Sheet, pitch: float) -> Filled:
         sheet.options.progress(len(rows), count)
     values = np.swapaxes(rows, 0, 1)
     return Filled(
-        f"endless wires along x, {pretty(pitch, 'm')} apart",
+        f"infinitely long wires along x, {pretty(pitch, 'm')} apart",
         {"pitch_m": pitch},
         (slab.thickness / 2, slab.thickness / 2),
         values[..., :2],

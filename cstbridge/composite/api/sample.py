@@ -1,4 +1,4 @@
-"""`composite sample`: any set of coupled wires in an endless host."""
+"""`composite sample`: any set of coupled wires in an unbounded host."""
 
 from __future__ import annotations
 

@@ -39,7 +39,7 @@ from cstbridge.handoff.bulk_solvers import bulk_targets
 _FEW_WIRES = 30
 _GOAL = 0.002
 _FILLINGS = (
-    "--pitch for endless wires; --wires and --cell for a periodic cell; or --length, --fraction "
+    "--pitch for a wire grid; --wires and --cell for a periodic cell; or --length, --fraction "
     "and --orientation for a random filling"
 )
 

@@ -26,7 +26,7 @@ def require_endless(slab: Slab, pitch: float, diameter: float, highest: float) -
     """Refuse what the model cannot hold up to a frequency in Hz, and return warnings."""
     require_positive("pitch", pitch)
     require_positive("diameter", diameter)
-    across = f"wires {pretty(diameter, 'm')} across"
+    across = f"wires {pretty(diameter, 'm')} in diameter"
     if pitch < diameter:
         raise InputError(f"At a pitch of {pretty(pitch, 'm')}, {across} overlap. Widen --pitch.")
     if slab.thickness < diameter:

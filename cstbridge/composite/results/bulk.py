@@ -78,7 +78,7 @@ class DiluteComposite(CompositeResult):
         facts = [
             ("Wires", f"each a {wire}, {_DIRECTIONS[self.orientation]}"),
             ("Volume fraction", f"{self.fraction:g}, or {count}"),
-            ("Host", f"endless, of permittivity {host_text(self.dipole.permittivity)}"),
+            ("Host", f"unbounded, of permittivity {host_text(self.dipole.permittivity)}"),
         ]
         if self.conditions:
             xx = self.permittivity[..., 0]

@@ -65,7 +65,7 @@ class Exported:
             f"{pretty(self.layer.back, 'm', 6)} with this material, measured from the lit face. "
             f"The rest of the {pretty(slab.thickness, 'm', 6)} sheet is the host, of permittivity "
             f"{host_text(slab.permittivity)}, with {'metal' if slab.metal else 'air'} behind it. "
-            "The material holds for this stack only, at normal incidence."
+            "The material is valid for this stack only, at normal incidence."
         )
 
     @cached_property

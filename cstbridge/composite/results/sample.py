@@ -106,7 +106,10 @@ class ScatteringSample(CompositeResult):
         spans = " x ".join(pretty(span, "m", 3) for span in np.ptp(self.wires.ends, axis=(0, 1)))
         across = pretty(self.wires.diameter, "m")
         facts = [
-            ("Wires", f"{table_text(self.wires, self.table)} and {across} across, within {spans}"),
+            (
+                "Wires",
+                f"{table_text(self.wires, self.table)} and {across} in diameter, within {spans}",
+            ),
             ("Wave", f"1 V/m along x, travelling along +z in a host of {host_text(self.host)}"),
         ]
         areas = [

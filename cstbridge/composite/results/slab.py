@@ -194,7 +194,7 @@ class CompositeSlab(CompositeResult):
         point = int(abs(wave).argmin())
         size = f"|{name[0]}| = {abs(wave[point]):.3g}{self._error_text(point)}"
         answers.append(
-            Answer(f"Least {name.lower()}", f"{_db(wave)[point]:.1f} dB {at(point)} ({size})")
+            Answer(f"Minimum {name.lower()}", f"{_db(wave)[point]:.1f} dB {at(point)} ({size})")
         )
         order = np.argsort(self.frequency)
         if below := bands_where(self.frequency[order], _db(wave)[order] < -10):
