@@ -62,6 +62,7 @@ def test_every_table_and_formula_is_the_model(typed):
         assert eval(formula, {"pi": np.pi, "i": 1j, "freq": frequency}) == pytest.approx(values)
 
 
+@pytest.mark.slow
 def test_the_macro_calls_csts_documented_interface(typed):
     calls = check_macro(typed["material_macro"].read_bytes())
     switches = {call.method: call.arguments for call in calls}

@@ -99,6 +99,7 @@ def test_the_project_macro_is_valid_and_builds_the_case():
     assert arguments_of(calls, "Probe", "Zpos") == [[z] for z in ("-5", "0", "5") for _ in range(4)]
 
 
+@pytest.mark.slow
 def test_the_probe_macro_is_valid_and_calls_only_what_cst_has():
     material = Material("it's µ", TABLE_1, MATERIAL.band, TABLE_1_WIRE)
     data = check_dipole(material, None).files()["probe_macro"].data

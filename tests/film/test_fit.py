@@ -176,6 +176,7 @@ def test_sweeps_without_a_resonance_are_refused():
         fit_film(measured(spaced(), np.ones(604)))
 
 
+@pytest.mark.slow
 def test_measured_permalloy():
     files = sorted(shared("data/fmr").glob("py1001_*G.csv"))
     found = fit_film(files, gyromagnetic=29.4e9).document()
@@ -187,6 +188,7 @@ def test_measured_permalloy():
     assert "gamma_hz_per_t" in free["apparent"]["held"]
 
 
+@pytest.mark.slow
 def test_measured_map_against_current():
     options = MapOptions(field_per_ampere=1 / 14 / MU0)
     result = fit_film(

@@ -56,6 +56,7 @@ def test_so_is_an_fr_and_its_lower_bound_holds(seed):
     assert fit.fr_at_least < made.steel.fr
 
 
+@pytest.mark.slow
 def test_what_is_called_determined_lies_within_its_error_bars():
     scores = []
     for made in map(simulated, range(80)):

@@ -171,6 +171,7 @@ def test_each_piece_of_advice_works_on_the_real_wires(cli, name, delay):
         assert (run.code, run.json["checks"]["fit"]["verdict"]) == (0, "pass"), advice
 
 
+@pytest.mark.slow
 def test_the_other_time_convention_is_tried(cli, axial, tmp_path):
     file = cell.save(tmp_path / "wire.s2p", axial.frequency, axial.s.conj())
     size = f"--diameter {axial.sample.diameter}m --length {axial.sample.length}m".split()
@@ -179,6 +180,7 @@ def test_the_other_time_convention_is_tried(cli, axial, tmp_path):
     assert "With --conjugate the fit passes" in run.err
 
 
+@pytest.mark.slow
 def test_a_campaign_has_one_cell_and_goes_on_from_it(tmp_path):
     sweeps = known_wires.mounted(3, "helical", "line", biases=(0.3, 0.6, 1, 2, 4, 10))
     for number, known in enumerate(sweeps):
@@ -196,6 +198,7 @@ def test_a_campaign_has_one_cell_and_goes_on_from_it(tmp_path):
     assert campaign(str(tmp_path / "*.csv"), sweeps[0].sample, **options).document()["fitted"] == 0
 
 
+@pytest.mark.slow
 def test_a_campaign_notices_a_sweep_from_another_mounting(tmp_path):
     sweeps = known_wires.mounted(3, "axial", "line", biases=(0.5, 1, 2))
     frequency, sample = sweeps[0].frequency, sweeps[0].sample
@@ -211,6 +214,7 @@ def test_a_campaign_notices_a_sweep_from_another_mounting(tmp_path):
     assert max(k.error(m.model) for k, m in zip(sweeps, result.materials[:3], strict=True)) < 0.05
 
 
+@pytest.mark.slow
 def test_a_campaign_takes_a_saturated_wire_and_notices_another_delay(tmp_path):
     sweeps = known_wires.mounted(3, "axial", "line", biases=(0.5, 1, 2, 4, 1000))
     for number, known in enumerate(sweeps):

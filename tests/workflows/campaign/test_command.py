@@ -34,6 +34,7 @@ def names_in(document):
     return re.findall(r'\.Name ""([^"]*)""', macro_of(document).decode("ascii"))
 
 
+@pytest.mark.slow
 def test_the_real_wires_make_one_library(cli):
     wires = shared("data/wire")
     Path("wires.csv").write_text(
@@ -143,6 +144,7 @@ def write_delayed(path, level, delay):
     write(path, s21, frequency, "S21")
 
 
+@pytest.mark.slow
 def test_each_mounted_sample_gets_one_delay(cli):
     for name, level, delay in (("a", 1, 60), ("b", 2, 60), ("c", 1, 110), ("d", 2, 110)):
         write_delayed(f"{name}.csv", level, delay * 1e-12)
