@@ -31,7 +31,7 @@ def identifier(name: str) -> str:
 
 
 def material_values(material: Material) -> dict[str, Any]:
-    """A material as plain data in SI. docs/templates.md lists the keys."""
+    """A material as plain data in SI. docs/reference/template-values.md lists the keys."""
     model, sample = material.model, material.sample
     return {
         "name": material.name,
